@@ -1,0 +1,1 @@
+"""Formulas, models and their symbolic manipulation. No compiled code and no files."""

@@ -1,0 +1,124 @@
+"""Exact derivatives, and growth rates per head."""
+
+import math
+from collections.abc import Sequence
+
+from ppsens.model.expr import (
+    COMPARISONS,
+    ONE,
+    ZERO,
+    Expr,
+    apply,
+    below,
+    fold,
+    replace,
+    sym,
+    where,
+)
+
+# Below this relative size a difference such as 1 - exp(-x) has lost five digits, and its slope
+# at x/2 is the more accurate quotient.
+_CANCELLATION = 1e-5
+
+
+def differentiate(roots: Sequence[Expr], name: str) -> list[Expr]:
+    """d(root)/d(name). At a kink or a jump it is the derivative of the branch in force."""
+
+    def rule(node: Expr, slopes: list[Expr]) -> Expr:
+        if name not in node.names or node.op in COMPARISONS or node.op == "floor":
+            return ZERO
+        return ONE if node.op == "sym" else _chain(node, slopes)
+
+    return fold(roots, rule)
+
+
+def jacobian(roots: Sequence[Expr], names: Sequence[str]) -> list[Expr]:
+    """d(roots)/d(names), flat and row by row."""
+    columns = [differentiate(roots, name) for name in names]
+    return [column[row] for row in range(len(roots)) for column in columns]
+
+
+def _chain(node: Expr, slopes: list[Expr]) -> Expr:
+    a, b, da, db = node.args[0], node.args[-1], slopes[0], slopes[-1]
+    match node.op:
+        case "add" | "sub" | "neg":
+            return apply(node.op, *slopes)
+        case "mul":
+            return da * b + a * db
+        case "div":
+            return (da - node * db) / b
+        case "pow":
+            # The limit of a^b log(a) at a = 0 is 0, not NaN.
+            growth = where(apply("eq", a, 0), 0, node * apply("log", a))
+            return b * a ** (b - 1) * da + growth * db
+        case "exp":
+            return node * da
+        case "log":
+            return da / a
+        case "log10":
+            return da / (math.log(10) * a)
+        case "sqrt":
+            return da / (2 * node)
+        case "sin":
+            return apply("cos", a) * da
+        case "cos":
+            return -apply("sin", a) * da
+        case "tan":
+            return (1 + node * node) * da
+        case "tanh":
+            return (1 - node * node) * da
+        case "abs":
+            return where(below(a, 0), -da, da)
+        case "min":
+            return where(below(b, a), db, da)
+        case "max":
+            return where(below(a, b), db, da)
+        case "mod":
+            return da - apply("floor", a / b) * db
+        case _:
+            return where(a, slopes[1], db)
+
+
+def per_capita(rate: Expr, name: str) -> Expr | None:
+    """rate/x in a form that stays accurate for tiny x; None unless rate vanishes with x."""
+    x = sym(name)
+
+    def rule(node: Expr, parts: list[tuple[Expr | None, Expr]]) -> tuple[Expr | None, Expr]:
+        if name not in node.names:
+            return (ZERO if node is ZERO else None), node
+        if node is x:
+            return ONE, ZERO
+        at_zero = apply(node.op, *(value for _, value in parts))
+        quotient = _factor(node, [part for part, _ in parts], x)
+        if quotient is None and at_zero is ZERO:
+            quotient = node / x
+            if node.op in ("add", "sub", "log", "log10"):
+                size = _CANCELLATION * apply("abs", parts[0][1])
+                [slope] = replace(differentiate([node], name), {x: 0.5 * x})
+                tiny = below(apply("abs", node) + apply("abs", slope * x), size)
+                quotient = where(tiny, slope, quotient)
+        return quotient, (at_zero if quotient is None else ZERO)
+
+    return fold([rate], rule)[0][0]
+
+
+def _factor(node: Expr, quotients: list[Expr | None], x: Expr) -> Expr | None:
+    """node/x from the quotients of its operands, where x is a visible factor."""
+    a, b, qa, qb = node.args[0], node.args[-1], quotients[0], quotients[-1]
+    match node.op:
+        case "add" | "sub" | "min" | "max" if qa and qb:
+            return apply(node.op, qa, qb)
+        case "neg" | "abs" if qa:
+            return apply(node.op, qa)
+        case "mul" if qa or qb:
+            return qa * b if qa else a * (qb or ZERO)
+        case "div" if qa and not qb:
+            return qa / b
+        case "pow" if qa and not (b.op == "num" and b.value <= 0):
+            return qa * a ** (b - 1)
+        case "min" if qa or qb:
+            # A capped loss such as min(quota, h*x).
+            return node / x
+        case "where" if quotients[1] and qb:
+            return where(a, quotients[1], qb)
+    return None
