@@ -1,0 +1,1 @@
+"""Code that numba compiles. Import it only through `engine.native`, on a cache miss."""

@@ -1,0 +1,40 @@
+"""Stacks of small matrices, (runs, n, n). A bad matrix gives NaN and spares the others.
+
+Two states are the common case, where closed forms take a tenth of LAPACK's time.
+"""
+
+import numpy as np
+
+
+def eigenvalues(matrices: np.ndarray) -> np.ndarray:
+    result = np.full(matrices.shape[:2], np.nan, complex)
+    if matrices.shape[1] != 2:
+        finite = np.isfinite(matrices).all(axis=(1, 2))
+        result[finite] = np.linalg.eigvals(matrices[finite])
+        return result
+    (a, b), (c, d) = matrices.transpose(1, 2, 0)
+    with np.errstate(all="ignore"):
+        half, square = 0.5 * (a + d), 0.25 * (a - d) ** 2 + b * c
+        root, real = np.sqrt(abs(square)), square >= 0
+        large = half + np.copysign(root, half)
+        small = np.where(large == 0, 0, (a * d - b * c) / large)
+    result.real[:, 0], result.real[:, 1] = np.where(real, large, half), np.where(real, small, half)
+    result.imag[:, 0] = np.where(real, 0, root)
+    result.imag[:, 1] = -result.imag[:, 0]
+    result[~np.isfinite(square)] = np.nan
+    return result
+
+
+def solve(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """x with matrices @ x = vectors, where vectors and x are (n, runs)."""
+    with np.errstate(all="ignore"):
+        if matrices.shape[1] == 2:
+            (a, b), (c, d) = matrices.transpose(1, 2, 0)
+            first, second = vectors
+            return np.array([d * first - b * second, a * second - c * first]) / (a * d - b * c)
+        result = np.full(vectors.shape, np.nan)
+        regular = np.isfinite(np.linalg.slogdet(matrices).logabsdet)
+        result[:, regular] = np.linalg.solve(matrices[regular], vectors.T[regular, :, None])[
+            ..., 0
+        ].T
+        return result

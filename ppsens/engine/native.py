@@ -1,0 +1,117 @@
+"""Compiled functions, and their cache on disk.
+
+numba's own cache needs a writable source file, misses edits to callees, and costs half a second
+of imports to read. This one holds plain object code in a per-user folder, keyed by everything
+that went into it, checksummed and written atomically. Any fault in it means a fresh compile.
+"""
+
+import contextlib
+import ctypes
+import functools
+import hashlib
+import importlib.metadata
+import os
+import tempfile
+import threading
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+CACHE_VARIABLE = "PPSENS_CACHE"
+_LOCK = threading.Lock()
+
+
+class Function:
+    """Machine code for a function of pointers. Calling it releases the GIL."""
+
+    def __init__(self, code: bytes, symbol: str, arguments: str) -> None:
+        llvm = _llvm()
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+        self.address: int = self._engine.get_function_address(symbol)
+        self._call = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arguments))(self.address)
+
+    def __call__(self, *arrays: np.ndarray) -> None:
+        self._call(*(array.ctypes.data for array in arrays))
+
+
+_LOADED: dict[tuple[str, str], Function] = {}
+
+
+def compiled(source: str, arguments: str) -> Function:
+    """The function for a kernel's dotted name or for generated code; see kernels.build."""
+    with _LOCK:
+        if (source, arguments) not in _LOADED:
+            key = hashlib.sha256(f"{_environment()}{arguments}{source}".encode()).hexdigest()[:40]
+            symbol = f"ppsens_{key}"
+            code = _read(key)
+            if code is None:
+                from ppsens.engine.kernels.build import object_code
+
+                code = object_code(source, arguments, symbol, _machine())
+                _write(key, code)
+            _LOADED[source, arguments] = Function(code, symbol, arguments)
+        return _LOADED[source, arguments]
+
+
+def cache_folder() -> Path | None:
+    """Where compiled code is kept; None if PPSENS_CACHE is "off"."""
+    import platformdirs
+
+    chosen = os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("ppsens")
+    return None if chosen == "off" else Path(chosen)
+
+
+def _read(key: str) -> bytes | None:
+    with contextlib.suppress(OSError):
+        if folder := cache_folder():
+            stored = (folder / f"{key}.o").read_bytes()
+            if stored[:32] == hashlib.sha256(stored[32:]).digest():
+                return stored[32:]
+    return None
+
+
+def _write(key: str, code: bytes) -> None:
+    with contextlib.suppress(OSError):
+        if folder := cache_folder():
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=folder) as scratch:
+                draft = Path(scratch) / "draft"
+                draft.write_bytes(hashlib.sha256(code).digest() + code)
+                draft.replace(folder / f"{key}.o")
+
+
+@functools.cache
+def _llvm() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm
+
+
+def _processor() -> tuple[str, str]:
+    try:
+        features = _llvm().get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on every platform
+        features = ""
+    return _llvm().get_host_cpu_name(), features
+
+
+def _machine() -> Any:
+    """A new one each time, because an execution engine takes ownership of its machine."""
+    cpu, features = _processor()
+    target = _llvm().Target.from_triple(_llvm().get_process_triple())
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(cpu, features, opt=3, reloc=relocation, jit=True)
+
+
+@functools.cache
+def _environment() -> str:
+    here = Path(__file__).parent
+    files = [here / "layout.py", Path(__file__), *sorted((here / "kernels").glob("*.py"))]
+    code = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    versions = [importlib.metadata.version(name) for name in ("numba", "llvmlite")]
+    return repr((code, versions, _llvm().get_process_triple(), _processor()))
