@@ -1,0 +1,1 @@
+"""What a model does in the long run. Arrays are (states, runs) unless they say otherwise."""

@@ -1,0 +1,140 @@
+"""A stretch of simulation beyond the horizon, summarised for judging fate."""
+
+import copy
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from ppsens.dynamics.field import Values, pick
+from ppsens.engine import layout as at
+from ppsens.engine.batch import Batch, Leg
+from ppsens.engine.system import System
+
+RETURNS = 33  # enough to see a cycle of up to 16 loops repeat
+_FIRST_RETURNS = 9  # under forcing each one costs a period, and most runs need no more
+BURIED = -300.0  # a level at which formulas are about to see the floor, not the population
+_PROBE_DROP = 20.0
+
+
+class PerRun:
+    """An object whose arrays all have runs on their last axis."""
+
+    def subset(self, runs: np.ndarray) -> Self:
+        part = copy.copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                setattr(part, name, value[..., runs])
+            elif isinstance(value, dict):
+                setattr(part, name, pick(value, runs))
+        return part
+
+
+@dataclass
+class Pending(PerRun):
+    """Runs whose fate is still open."""
+
+    system: System
+    index: np.ndarray
+    values: Values
+    constants: np.ndarray
+    t: np.ndarray
+    y: np.ndarray
+    stiff: np.ndarray
+    budget: np.ndarray  # steps left
+    length: np.ndarray  # of the next window
+    period: np.ndarray  # of the forcing; NaN if there is none
+    sizes: np.ndarray  # the scale of signed states
+    notes: dict[str, Any] = field(default_factory=dict)  # what verdicts remember between windows
+
+    def levels(self, y: np.ndarray) -> np.ndarray:
+        """Solver variables on the scale of relative change: log size, or share of the peak."""
+        result = np.array(y)
+        for row in np.flatnonzero(~self.system.logarithmic):
+            if self.system.population[row]:
+                result[row] = np.where(y[row] == 0, -np.inf, np.log(np.maximum(y[row], at.TINY)))
+            else:
+                result[row] = y[row] / self.sizes[row]
+        return result
+
+    def from_levels(self, levels: np.ndarray) -> np.ndarray:
+        other = np.where(self.system.population[:, None], np.exp(levels), levels * self.sizes)
+        return np.where(self.system.logarithmic[:, None], levels, other)
+
+
+class Window(PerRun):
+    """Advances the runs by their next window. Everything here is in levels."""
+
+    def __init__(self, runs: Pending, previous: "Window | None", number: int) -> None:
+        leg = self._plan(runs, previous, number)
+        batch = Batch(runs.system, runs.constants, runs.y, leg, runs.stiff)
+        runs.sizes = np.fmax(runs.sizes, np.fmax(abs(batch.low), abs(batch.high)))
+        self.opened, self.closed, self.duration = runs.t, batch.t, batch.t - runs.t
+        self.status, self.steps = batch.status, batch.steps
+        self.first, self.last = runs.levels(runs.y), runs.levels(batch.y)
+        self.low, self.high = runs.levels(batch.low), runs.levels(batch.high)
+        self.absent = self.high == -np.inf
+        self.span = np.where(self.absent, 0, self.high - self.low)
+        self.drift = np.where(self.absent, 0, self.last - self.first)
+        self.overlap = np.ones_like(self.span)
+        if previous is not None:
+            shared = np.minimum(self.high, previous.high) - np.maximum(self.low, previous.low)
+            self.overlap = shared / np.maximum(self.span, previous.span)
+        # Returns are the states at each crossing of a section or each period of the forcing, as
+        # (states, returns, runs), the latest first.
+        if len(leg.times):
+            self.count = np.round(self.duration / runs.period)
+            self.return_times = batch.t - leg.times[:, None] * runs.period
+            self.returns = runs.levels(batch.samples[:, ::-1].T)
+        else:
+            self.count, crossings = batch.crossed, batch.crossings().T
+            self.return_times, self.returns = crossings[0], runs.levels(crossings[1:])
+        runs.t, runs.y, runs.stiff = batch.t, np.array(batch.y), batch.stiff
+        runs.budget = runs.budget - batch.steps
+
+    def _plan(self, runs: Pending, previous: "Window | None", number: int) -> Leg:
+        length, dt = runs.length, runs.system.solver.dt
+        returns = RETURNS if number >= 2 else _FIRST_RETURNS
+        forced = bool(np.isfinite(runs.period).all())
+        if forced:
+            length = np.maximum(np.ceil(length / runs.period), returns - 1) * runs.period
+        elif dt:
+            length = np.ceil(length / dt) * dt
+        stop = runs.t + length
+        leg = Leg(runs.t, stop, window=(runs.t, stop), budget=runs.budget, extrema=number >= 3)
+        if forced:
+            leg.times, leg.spacing = np.arange(float(returns)), runs.period
+            leg.origin = np.maximum(stop - (returns - 1) * runs.period, runs.t)
+        elif previous is not None:
+            # The section cuts the state that is most clearly going round and not drifting.
+            swing = np.minimum(previous.span - abs(previous.drift), 1)
+            score = np.where(previous.span > 1e-6, previous.overlap + 0.05 * swing, -np.inf)
+            leg.watch = np.argmax(np.nan_to_num(score, nan=-np.inf), axis=0)
+            middle = runs.from_levels(0.5 * (previous.low + previous.high))
+            leg.level, leg.ring = middle[leg.watch, np.arange(len(stop))], RETURNS
+        return leg
+
+
+def growth_when_rare(
+    runs: Pending, rare: np.ndarray, lowest: np.ndarray, duration: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Simulate on with the `rare` states far below their `lowest` levels so far.
+
+    Returns every state's mean growth rate, which for the rare ones is taken over the others'
+    attractor, and whether the run succeeded.
+    """
+    start = runs.levels(runs.y)
+    visible = rare & (start > BURIED)
+    # One drop for all keeps their ratios, which matter in stage-structured models.
+    drop = _PROBE_DROP + np.where(visible, start - np.maximum(lowest, BURIED), 0).max(axis=0)
+    # Buried logarithms are rare enough. Other states are lifted clear of underflow.
+    buried = np.where(runs.system.logarithmic[:, None], start, -100.0)
+    start = np.where(visible, start - drop, np.where(rare, buried, start))
+    budget = np.maximum(runs.budget, 10_000)
+    leg = Leg(runs.t, runs.t + duration, budget=budget)
+    batch = Batch(runs.system, runs.constants, runs.from_levels(start), leg, runs.stiff)
+    end = runs.levels(batch.y)
+    # A population that is slaved to a buried one hovers at the floor, which is no recovery.
+    hovering = (start > at.LOG_FLOOR - 30) & (start < BURIED) & (end < BURIED)
+    rates = np.where(hovering, -np.inf, (end - start) / duration)
+    return rates, batch.status == at.DONE
