@@ -1,0 +1,1 @@
+"""Packaged Hydra configuration, installed as ppsens.conf."""

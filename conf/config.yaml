@@ -1,0 +1,20 @@
+# The keys of a study, with their defaults. docs/configuration.md is generated from this folder.
+defaults:
+  - _self_
+  - model: cannibal_refuge
+  - study: sobol
+  - solver: auto
+  - parallel: threads
+  - experiment: null
+
+uncertain: {}  # name: [low, high] or a distribution; or the path of a parameter file
+correlations: []  # rank correlations, as [input, input, value]
+draws: null  # a calibration's folder or a table of joint draws, in place of uncertain
+time:
+  end: 100  # the horizon
+  window: null  # [from, to] for means, minima, maxima and yield; null is the last quarter
+outputs: null  # names and formulas; null is each final value, yield and coexistence
+seed: 1  # of every random number
+report: true  # false writes tables only
+out: null  # the results folder; null is a new one under results/runs (from Python, none)
+overwrite: false  # true replaces a finished run in out

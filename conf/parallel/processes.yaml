@@ -1,0 +1,5 @@
+defaults:
+  - threads
+  - _self_
+
+backend: processes

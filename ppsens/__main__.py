@@ -1,0 +1,5 @@
+import sys
+
+from ppsens.cli import main
+
+sys.exit(main())

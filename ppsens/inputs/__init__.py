@@ -1,0 +1,1 @@
+"""Uncertain inputs, sampling designs, and the readers of users' files."""

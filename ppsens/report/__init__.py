@@ -1,0 +1,1 @@
+"""Presenting a Result: in the terminal, as figures and as a web page."""

@@ -1,0 +1,1 @@
+"""Tables and figures, a module for each kind of table. Plotting is imported only to draw."""

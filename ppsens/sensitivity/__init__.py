@@ -1,0 +1,1 @@
+"""Estimators of sensitivity and their intervals: arrays in, arrays out."""

@@ -1,0 +1,262 @@
+import numpy as np
+import pandas as pd
+import pytest
+import reference
+from reference import ISHIGAMI_1, ISHIGAMI_2, ISHIGAMI_13, ISHIGAMI_INPUTS, LOGISTIC, ishigami
+from SALib.analyze import sobol as salib_analyze
+from SALib.sample import sobol as salib_sample
+
+import ppsens
+from ppsens.errors import InputError
+from ppsens.inputs import designs
+
+UNIT_SQUARE = {"a": [0, 1], "b": [0, 1]}
+
+
+def of_function(function, uncertain, *overrides):
+    return ppsens.run({"model": function, "uncertain": uncertain}, "study.n=4096", *overrides)
+
+
+def test_default_study(default_study):
+    table = default_study.sobol.set_index("output")
+    assert list(table.index.unique()) == ["N_final", "P_final", "yield", "coexistence"]
+    for output, exact in reference.DEFAULT_INDICES.items():
+        np.testing.assert_allclose(table.loc[output, ["S1", "ST"]], exact, atol=0.015)
+    outcomes = default_study.outcomes.set_index("outcome")
+    for outcome, exact in reference.DEFAULT_CHANCES.items():
+        assert outcomes.probability[outcome] == pytest.approx(exact, abs=0.003)
+        assert outcomes.low[outcome] < exact < outcomes.high[outcome]
+    assert default_study.summary["mean"][0] == pytest.approx(23.3503, abs=0.05)
+
+
+def test_probabilities_use_the_independent_rows_only(default_study):
+    blocks = default_study.runs.outcome.to_numpy().reshape(16384, 8)
+    outcomes = default_study.outcomes.set_index("outcome")
+    assert outcomes["count"].sum() == 2 * 16384
+    assert outcomes["count"]["coexistence"] == (blocks[:, [0, 7]] == "coexistence").sum()
+    assert outcomes.high["failed"] == pytest.approx(1 - 0.025 ** (1 / 32768))
+
+
+@pytest.mark.parametrize("output", ["N_final", "yield", "coexistence"])
+def test_point_estimates_equal_salib(default_study, output):
+    y = default_study.runs[output].to_numpy()
+    expected = salib_analyze.analyze(designs.unit_problem(3), y, num_resamples=2, seed=1)
+    rows, pairs = (
+        table[table.output == output] for table in (default_study.sobol, default_study.sobol_pairs)
+    )
+    np.testing.assert_allclose(rows.S1, expected["S1"], atol=1e-9, rtol=0)
+    np.testing.assert_allclose(rows.ST, expected["ST"], atol=1e-9, rtol=0)
+    np.testing.assert_allclose(pairs.S2, expected["S2"][np.triu_indices(3, 1)], atol=1e-9, rtol=0)
+
+
+def test_the_design_is_salibs_however_it_is_pieced_together():
+    whole = salib_sample.sample(designs.unit_problem(3), 16, seed=np.random.default_rng([7, 2]))
+    parts = [designs.base_matrices(3, designs.Piece(2, start, 8), 7) for start in (0, 8)]
+    crossed = [designs.cross(a, b, {"a": [0], "b": [1], "c": [2]}, True) for a, b in parts]
+    np.testing.assert_array_equal(np.concatenate(crossed).reshape(-1, 3), whole)
+    for n in (2**6, 2**18, 2**19):
+        both = designs.pieces(n) + designs.pieces(2 * n, n)
+        assert sum(piece.rows for piece in both) == 2 * n
+        assert len({piece[:2] for piece in both}) == len(both)
+
+
+def test_ishigami():
+    result = of_function(ishigami, ISHIGAMI_INPUTS, "study.n=16384")
+    np.testing.assert_allclose(result.sobol.S1, [ISHIGAMI_1, ISHIGAMI_2, 0], atol=0.01)
+    np.testing.assert_allclose(
+        result.sobol.ST, [ISHIGAMI_1 + ISHIGAMI_13, ISHIGAMI_2, ISHIGAMI_13], atol=0.01
+    )
+    np.testing.assert_allclose(result.sobol_pairs.S2, [0, ISHIGAMI_13, 0], atol=0.015)
+
+
+def test_ishigami_in_groups():
+    uncertain = {
+        k: {"low": -np.pi, "high": np.pi, "group": g}
+        for k, g in zip(ISHIGAMI_INPUTS, "ABB", strict=True)
+    }
+    table = of_function(ishigami, uncertain, "study.n=16384").sobol
+    assert list(table.parameter) == ["A", "B"]
+    np.testing.assert_allclose(table.S1, [ISHIGAMI_1, ISHIGAMI_2], atol=0.01)
+    np.testing.assert_allclose(table.ST, [1 - ISHIGAMI_2, 1 - ISHIGAMI_1], atol=0.01)
+
+
+@pytest.mark.parametrize("size", [1, 8])
+def test_g_function_of_forty_inputs(size):
+    a = np.array([0, 1, 4.5, 9] + [99] * 36)
+    uncertain = {f"x{i}": {"low": 0, "high": 1, "group": f"g{i // size}"} for i in range(40)}
+    table = of_function(lambda x: ((abs(4 * x - 2) + a) / (1 + a)).prod(axis=1), uncertain).sobol
+    factors = (1 + 1 / (3 * (1 + a) ** 2)).reshape(-1, size).prod(axis=1)
+    variance = factors.prod() - 1
+    np.testing.assert_allclose(table.S1, (factors - 1) / variance, atol=0.02)
+    np.testing.assert_allclose(
+        table.ST, (factors - 1) * factors.prod() / factors / variance, atol=0.02
+    )
+
+
+def test_one_input_or_one_group_explains_everything():
+    together = {name: {"low": 0, "high": 1, "group": "all"} for name in "ab"}
+    for function, uncertain in ((lambda a: a**2, {"a": [0, 1]}), (lambda a, b: a * b, together)):
+        table = of_function(function, uncertain).sobol
+        assert table[["S1", "ST"]].to_numpy().tolist() == [[1, 1]]
+
+
+def test_a_few_nan_runs_are_dropped_with_a_warning():
+    result = of_function(
+        lambda a, b: np.where((a < 0.01) & (b < 0.05), np.nan, a + 2 * b), UNIT_SQUARE
+    )
+    np.testing.assert_allclose(result.sobol.ST, [0.2, 0.8], atol=0.01)
+    assert result.sobol.note.str.contains("left out").all()
+    assert any("left out" in warning for warning in result.warnings)
+
+
+def test_many_failed_runs_give_no_index_for_that_output_only():
+    model = {
+        "initial": {"x": 1},
+        "parameters": {"a": 1, "b": 1},
+        "equations": {"x": "sqrt(a - 0.2) - b*x"},
+    }
+    result = ppsens.run(
+        {"model": model, "uncertain": UNIT_SQUARE, "outputs": ["x_final", "a + b"]}, "study.n=256"
+    )
+    assert result.sobol.ST.isna().tolist() == [True, True, False, False]
+    assert result.manifest["counts"]["failed"] == (result.runs.a < 0.2).sum() > 0
+    assert result.outcomes.set_index("outcome").probability["failed"] == pytest.approx(
+        0.2, abs=0.02
+    )
+    assert "no value" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "output", ["K", "sin(r)^2 + cos(r)^2", "sin(r)^2 + cos(r)^2 - 1", "x_final", "x_amplitude"]
+)
+def test_a_constant_output_has_no_index(output):
+    study = {"model": LOGISTIC, "uncertain": {"r": [1, 2], "x": [1, 2]}, "outputs": [output]}
+    table = ppsens.run(study, "study.n=256").sobol
+    assert table[["S1", "ST"]].isna().all(axis=None)
+    assert table.note.str.contains("constant").all()
+
+
+@pytest.mark.parametrize("offset", [0, 1])
+def test_round_off_from_a_function_has_no_index(offset):
+    table = of_function(lambda a, b: np.sin(a) ** 2 + np.cos(a) ** 2 - offset, UNIT_SQUARE).sobol
+    assert table.ST.isna().all()
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1e-200, 0), (1e200, 0), (1, 1e9)])
+def test_size_alone_does_not_make_an_output_constant(scale, shift):
+    table = of_function(lambda a, b: shift + scale * (a + 2 * b), UNIT_SQUARE).sobol
+    np.testing.assert_allclose(table.S1, [0.2, 0.8], atol=0.005)
+
+
+def test_seed_zero_is_a_seed_like_any_other():
+    first, again, other = (
+        of_function(ishigami, ISHIGAMI_INPUTS, f"seed={s}").sobol for s in (0, 0, 1)
+    )
+    pd.testing.assert_frame_equal(first, again, check_exact=True)
+    assert not first.equals(other)
+
+
+def test_n_is_rounded_up_with_a_notice():
+    result = of_function(ishigami, ISHIGAMI_INPUTS, "study.n=1000")
+    assert len(result.runs) == 1024 * 8
+    assert "rounded up to 1024" in result.manifest["notices"][0]
+
+
+def test_noise_is_shown_as_estimated_and_explained():
+    table = pd.concat(
+        of_function(ishigami, ISHIGAMI_INPUTS, "study.n=256", f"seed={s}").sobol for s in range(6)
+    )
+    for rows, words in ((table[table.S1 < 0], "below 0"), (table[table.S1 > table.ST], "above ST")):
+        assert len(rows) and rows.note.str.contains(f"{words} is sampling noise").all()
+
+
+def test_the_noise_floor_marks_a_negligible_input():
+    table = of_function(lambda a, b: np.sin(40 * a) + 1e-4 * b, UNIT_SQUARE).sobol
+    assert table.note.str.contains("told from zero").tolist() == [False, True]
+
+
+def test_tolerance_extends_the_design_without_repeating_a_run():
+    result = of_function(ishigami, ISHIGAMI_INPUTS, "study.n=256", "study.tolerance=0.005")
+    table = result.sobol
+    assert max((table.S1_high - table.S1).max(), (table.ST_high - table.ST).max()) <= 0.005
+    assert len(result.runs) == len(result.runs.drop_duplicates()) == 8 * result.convergence.n.max()
+    assert result.convergence.n.nunique() > 2 and not result.warnings
+
+
+def test_a_spent_budget_says_so():
+    result = of_function(
+        ishigami, ISHIGAMI_INPUTS, "study.n=64", "study.tolerance=1e-4", "study.max_n=256"
+    )
+    assert "not reached" in result.warnings[0]
+    assert result.manifest["counts"]["converged"] == 0
+
+
+def test_intervals_cover_the_exact_indices():
+    exact = np.array(
+        [[ISHIGAMI_1, ISHIGAMI_2, 0], [ISHIGAMI_1 + ISHIGAMI_13, ISHIGAMI_2, ISHIGAMI_13]]
+    ).T
+    covered = []
+    for seed in range(40):
+        table = of_function(
+            ishigami, ISHIGAMI_INPUTS, "study.n=1024", "study.tolerance=0.03", f"seed={seed}"
+        ).sobol
+        covered.append(
+            (table[["S1_low", "ST_low"]].to_numpy() <= exact)
+            & (exact <= table[["S1_high", "ST_high"]].to_numpy())
+        )
+    assert 0.90 <= np.mean(covered) <= 0.995
+
+
+def test_indices_over_time():
+    # x = a + b*t, so the two variances stand as 1 to t^2.
+    model = {"initial": {"x": "a"}, "parameters": {"a": 1, "b": 1}, "equations": {"x": "b"}}
+    study = {"model": model, "uncertain": UNIT_SQUARE, "time": {"end": 3}}
+    result = ppsens.run(study, "study.n=2048", "study.fate=false", "study.times=[0,1,2,3]")
+    of_a = result.sobol_time[result.sobol_time.parameter == "a"]
+    np.testing.assert_allclose(of_a.S1, 1 / (1 + of_a.t**2), atol=0.01)
+    whole = result.sobol[result.sobol.output == "x_trajectory"]
+    np.testing.assert_allclose(whole.ST, [3 / 12.5, 9.5 / 12.5], atol=0.01)
+
+
+def test_given_rows_must_be_a_sobol_design():
+    x = salib_sample.sample(designs.unit_problem(2), 512, seed=1)
+    table = pd.DataFrame({"a": x[:, 0], "b": x[:, 1], "y": x[:, 0] + 2 * x[:, 1]})
+    result = ppsens.run({"study": {"data": table, "inputs": ["a", "b"]}})
+    np.testing.assert_allclose(result.sobol.ST, [0.2, 0.8], atol=0.01)
+    with pytest.raises(InputError, match=r"rows of SALib\.sample\.sobol"):
+        ppsens.run({"study": {"data": table.sample(frac=1, random_state=1), "inputs": ["a", "b"]}})
+
+
+def test_outputs_from_closed_forms():
+    outputs = {
+        "when": "first_below(x, 2)",
+        "rate": "return_rate",
+        "logged": "log(x_min)",
+        "twice": "2*when",
+    }
+    study = {
+        "model": LOGISTIC,
+        "uncertain": {"h": [0.5, 0.95]},
+        "time": {"end": 400, "window": [0, 5]},
+    }
+    result = ppsens.run(
+        study | {"outputs": outputs}, "study=outcomes", "study.n=64", "model.initial.x=10"
+    )
+    runs = result.runs
+    r, K = 1 - runs.h, 10 * (1 - runs.h)
+    when = (-np.log(((K / 2 - 1) / (K / 10 - 1)).where(K < 2)) / r).fillna(400)
+    np.testing.assert_allclose(runs[["when", "twice"]].T, [when, 2 * when], rtol=1e-6)
+    np.testing.assert_allclose(runs.rate, r, rtol=1e-3)
+    np.testing.assert_allclose(runs.logged, np.log(reference.logistic(5, r, K, 10)), atol=1e-8)
+    assert f"{(K >= 2).sum()} of 64 runs" in next(w for w in result.warnings if "never fell" in w)
+
+
+def test_period_of_small_neutral_cycles():
+    model = {
+        "initial": {"x": 1.01, "y": 1},
+        "parameters": {"a": 1},
+        "equations": {"x": "a*x*(1 - y)", "y": "y*(x - 1)"},
+    }
+    study = {"model": model, "uncertain": {"a": [1, 4]}, "outputs": ["period"]}
+    runs = ppsens.run(study, "study=outcomes", "study.n=32").runs
+    np.testing.assert_allclose(runs.period, 2 * np.pi / np.sqrt(runs.a), rtol=1e-4)
