@@ -68,7 +68,12 @@ class Window(PerRun):
     def __init__(self, runs: Pending, previous: "Window | None", number: int) -> None:
         leg = self._plan(runs, previous, number)
         batch = Batch(runs.system, runs.constants, runs.y, leg, runs.stiff)
-        runs.sizes = np.fmax(runs.sizes, np.fmax(abs(batch.low), abs(batch.high)))
+        sizes = np.fmax(runs.sizes, np.fmax(abs(batch.low), abs(batch.high)))
+        if previous is not None:  # a signed state's levels change with its peak
+            shrink = np.where(runs.system.population[:, None], 1, runs.sizes / sizes)
+            for name in ("low", "high", "span", "drift"):
+                setattr(previous, name, getattr(previous, name) * shrink)
+        runs.sizes = sizes
         self.opened, self.closed, self.duration = runs.t, batch.t, batch.t - runs.t
         self.status, self.steps = batch.status, batch.steps
         self.first, self.last = runs.levels(runs.y), runs.levels(batch.y)

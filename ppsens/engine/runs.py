@@ -85,7 +85,7 @@ class Runs:
     def path(self) -> np.ndarray:
         """(states, times, runs), as far as each run got."""
         path, grid = self.system.to_natural(self.batch.samples.T), self.leg.times
-        if grid is self._times or len(grid) == 1:
+        if grid is self._times or len(grid) <= 1:
             return path
         position = np.interp(self._times, grid, np.arange(len(grid)))
         position = np.where(abs(position - position.round()) < 1e-9, position.round(), position)

@@ -170,6 +170,9 @@ class System:
         """Every parameter's value, with those in `inputs` taking precedence."""
         return {name: inputs.get(name, value) for name, value in self.model.parameters.items()}
 
+    def with_solver(self, solver: Solver) -> "System":
+        return _shared(json.dumps(self.model.to_dict(), default=str), solver, self._zeros)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _shared, (json.dumps(self.model.to_dict(), default=str), self.solver, self._zeros)
 

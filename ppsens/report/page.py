@@ -25,6 +25,12 @@ _TITLES = {
     "sobol": "Sobol sensitivity analysis",
     "outcomes": "Long-run outcomes",
     "simulate": "Simulation",
+    "equilibria": "Equilibria",
+    "bifurcation": "Bifurcation analysis",
+    "regimes": "Regime map",
+    "yield_curve": "Yield curve",
+    "risk": "Harvest risk assessment",
+    "calibrate": "Calibration",
 }
 
 

@@ -21,3 +21,4 @@ Spear and Hornberger 1980: 'Eutrophication in Peel Inlet II: identification of c
   via generalized sensitivity analysis. Water Research 14, 43–49.'
 Steinebach 2023: Construction of Rosenbrock–Wanner method Rodas5P and numerical benchmarks within the
   Julia Differential Equations package. BIT Numerical Mathematics 63, 27.
+Kuznetsov 2004: Elements of Applied Bifurcation Theory, 3rd edition. Springer.

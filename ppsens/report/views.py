@@ -15,7 +15,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Each module of `pages` shows the table of its name, with `tables(view)` and `figures(view)`.
-PAGES = ("multirun", "sobol", "outcomes", "trajectory", "bands")
+PAGES = (
+    "multirun",
+    "sobol",
+    "outcomes",
+    "trajectory",
+    "bands",
+    "equilibria",
+    "bifurcations",
+    "regimes",
+    "yield_curve",
+)
 
 
 class Display(NamedTuple):

@@ -104,7 +104,7 @@ def _options(key: str, entries: Any, model: Model) -> list[tuple[dict, dict, dic
             k: checks.number(v, where)
             for k, v in checks.mapping(entry, where, model.states).items()
         }
-        options.append(({key: words.settings(start)}, start, {}))
+        options.append(({key: f"({words.settings(start)})"}, start, {}))
     return options
 
 
@@ -153,10 +153,10 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
     if len(rows) > _MOST_SENTENCES:
         tally = pd.DataFrame(rows).groupby(["outcome", "regime"], sort=False).size()
         parts = [
-            f"{n} end in {words.OUTCOME_WORDS[o]}" + f" ({r})" * (r != "undetermined")
+            f"{words.OUTCOME_WORDS[o]}: {n}" + f" {r}" * (r != "undetermined")
             for (o, r), n in tally.items()
         ]
-        found.sentences = [f"Of {len(rows)} cases, {words.listed(parts)}."]
+        found.sentences = [f"How the {len(rows)} cases end. {'; '.join(parts).capitalize()}."]
     if len(rows) == 1:
         found.headline = {name: rows[0][name] for name in (*simulator.names, "outcome", "regime")}
     account = ledger.findings()

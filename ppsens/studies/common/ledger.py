@@ -210,9 +210,8 @@ class Ledger:
                     n for (bits, o, _), n in self.fates.items() if o < GROWS and not bits >> row & 1
                 )
                 if lost and state not in model.signed:
-                    label = f" ({model.labels[state]})" if state in model.labels else ""
                     chance = words.chance(*map(float, proportion(lost, total)))
-                    found.sentences.append(f"{state}{label} dies out in {chance}.")
+                    found.sentences.append(f"{words.named(model, state)} dies out in {chance}.")
         found.headline = {f"P({name})": count / total for name, count in counts}
         found.counts["independent_runs"] = total
         found.methods.append(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from ppsens.engine.solver import Solver
+from ppsens.model.model import Model
 
 OUTCOME_WORDS = {
     "coexistence": "coexistence",
@@ -26,6 +27,14 @@ def listed(items: Iterable[str], joiner: str = "and") -> str:
     return f" {joiner} ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
 
 
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def named(model: Model, name: str) -> str:
+    return f"{name} ({model.labels[name]})" if name in model.labels else name
+
+
 def percent(share: float) -> str:
     """Never rounds something rare to 0%, nor something short of certain to 100%."""
     if 0 < share < 0.001:
@@ -40,7 +49,7 @@ def chance(value: float, low: float, high: float) -> str:
 
 
 def of_runs(count: int, total: int) -> str:
-    return f"{count:,} of {total:,} runs ({percent(count / total)})" if total > 1 else "The run(s)"
+    return f"{count:,} of {total:,} runs ({percent(count / total)})" if total > 1 else "1 of 1 runs"
 
 
 def settings(values: Mapping[str, object]) -> str:
@@ -56,7 +65,10 @@ def solver_method(solver: Solver) -> str:
             "euler": "Euler's method",
             "rk4": "the classical Runge–Kutta method",
         }[solver.method]
-        return f"The equations were stepped by {name} with dt = {solver.dt:g}."
+        return (
+            f"The equations were stepped by {name} with dt = {solver.dt:g}; outcomes are those of "
+            "the scheme."
+        )
     explicit = "Dormand–Prince pairs (Hairer, Nørsett and Wanner 1993)"
     implicit = "the Rosenbrock method Rodas5P (Steinebach 2023)"
     names = {"auto": f"{explicit}, or where stiff {implicit},", "rk45": explicit, "stiff": implicit}
