@@ -3,7 +3,7 @@
 import functools
 import json
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -45,6 +45,7 @@ class System:
         # the model a forced one, nor a quota of 0 take a population out of logarithms.
         off = dict.fromkeys(zeros, ZERO)
         *self.equations, catch = substitute([*model.rates, model.harvest or ZERO], off)
+        self.catch = catch
         #: Growth per head of each state whose rate vanishes with it; None for the others.
         self.growth = [
             None if state in model.signed else per_capita(rate, state)
@@ -89,27 +90,16 @@ class System:
 
     def _rate_rows(self, catch: Expr) -> list[Expr]:
         """The rate of each solver variable, then the integrands: the catch and each state."""
-        model, rows = self.model, []
-        harvest_rates = catch.names - {*model.states, "t"}
-        for row, (state, rate) in enumerate(zip(model.states, self.equations, strict=True)):
-            if self.logarithmic[row]:
-                rate = where(sym(f"#alive{row}"), self.growth[row] or ZERO, 0)
-            elif self.kinds[row] == at.POSITIVE:
-                shortfall = where(apply("eq", sym(state), 0) * below(rate, 0), rate, 0)
-                if not harvest_rates.isdisjoint(rate.names):  # an empty stock yields nothing
-                    catch = where(below(shortfall, 0), apply("max", catch + shortfall, 0), catch)
-                rate = rate - shortfall
-            rows.append(rate)
-        return [*rows, catch, *map(sym, model.states)]
+        held = self.kinds == at.POSITIVE
+        rows, catch = hold_at_zero(self.model.states, self.equations, catch, held)
+        for row in np.flatnonzero(self.logarithmic):
+            rows[row] = where(sym(f"#alive{row}"), self.growth[row] or ZERO, 0)
+        return [*rows, catch, *map(sym, self.model.states)]
 
     def _scheme_rows(self, catch: Expr) -> list[Expr]:
-        """The next state, then each integrand's mean over the step by the trapezoid rule."""
-        now = [catch, *map(sym, self.model.states)]
-        moved = {**dict(zip(self.model.states, self.map, strict=True)), "t": schemes.STEP_END}
-        return [
-            *self.map,
-            *(0.5 * (a + b) for a, b in zip(now, substitute(now, moved), strict=True)),
-        ]
+        """The next state, then each integrand's mean over the step."""
+        states = self.model.states
+        return [*self.map, *schemes.step_means([catch, *map(sym, states)], states, self.map)]
 
     def _compile(self, outputs: list[Expr]) -> native.Function:
         source = codegen.source(outputs, self._inputs, self._logarithms)
@@ -175,6 +165,20 @@ class System:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _shared, (json.dumps(self.model.to_dict(), default=str), self.solver, self._zeros)
+
+
+def hold_at_zero(
+    states: Sequence[str], rates: Sequence[Expr], catch: Expr, held: np.ndarray
+) -> tuple[list[Expr], Expr]:
+    """Rates under which the `held` states stop at zero, and the catch that an empty stock gives."""
+    rows, harvest_rates = list(rates), catch.names - {*states, "t"}
+    for row in np.flatnonzero(held):
+        rate = rows[row]
+        shortfall = where(apply("eq", sym(states[row]), 0) * below(rate, 0), rate, 0)
+        if not harvest_rates.isdisjoint(rate.names):
+            catch = where(below(shortfall, 0), apply("max", catch + shortfall, 0), catch)
+        rows[row] = rate - shortfall
+    return rows, catch
 
 
 def system_for(model: Model, solver: Solver, varying: Collection[str]) -> System:

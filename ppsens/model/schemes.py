@@ -51,6 +51,12 @@ def next_state(model: Model, equations: list[Expr], method: str, denominator: st
     return moved([a + 2 * (b + c) + d for a, b, c, d in zip(k1, k2, k3, k4, strict=True)], STEP / 6)
 
 
+def step_means(formulas: list[Expr], states: tuple[str, ...], after: list[Expr]) -> list[Expr]:
+    """Each formula's mean over a step that leads to `after`, by the trapezoid rule."""
+    later = substitute(formulas, {**dict(zip(states, after, strict=True)), "t": STEP_END})
+    return [0.5 * (a + b) for a, b in zip(formulas, later, strict=True)]
+
+
 def denominator_formula(model: Model, formula: str) -> Expr:
     """NSFD's denominator function, which must tend to dt for the scheme to be consistent."""
     [phi] = substitute(

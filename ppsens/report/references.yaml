@@ -22,3 +22,21 @@ Spear and Hornberger 1980: 'Eutrophication in Peel Inlet II: identification of c
 Steinebach 2023: Construction of Rosenbrock–Wanner method Rodas5P and numerical benchmarks within the
   Julia Differential Equations package. BIT Numerical Mathematics 63, 27.
 Kuznetsov 2004: Elements of Applied Bifurcation Theory, 3rd edition. Springer.
+Borgonovo 2007: A new uncertainty importance measure. Reliability Engineering & System Safety 92,
+  771–784.
+Campolongo et al. 2007: An effective screening design for sensitivity analysis of large models.
+  Environmental Modelling & Software 22, 1509–1518.
+Marino et al. 2008: A methodology for performing global uncertainty and sensitivity analysis in
+  systems biology. Journal of Theoretical Biology 254, 178–196.
+Morris 1991: Factorial sampling plans for preliminary computational experiments. Technometrics 33,
+  161–174.
+Owen 2014: Sobol' indices and Shapley value. SIAM/ASA Journal on Uncertainty Quantification 2,
+  245–251.
+Pianosi and Wagener 2018: Distribution-based sensitivity analysis from a generic input-output
+  sample. Environmental Modelling & Software 108, 197–207.
+Plischke et al. 2013: Global sensitivity measures from given data. European Journal of Operational
+  Research 226, 536–550.
+Saltelli et al. 1999: A quantitative model-independent method for global sensitivity analysis of
+  model output. Technometrics 41, 39–56.
+Song et al. 2016: 'Shapley effects for global sensitivity analysis: theory and computation. SIAM/ASA
+  Journal on Uncertainty Quantification 4, 1060–1083.'

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 PAGES = (
     "multirun",
     "sobol",
+    "indices",
     "outcomes",
     "trajectory",
     "bands",

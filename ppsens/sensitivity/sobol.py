@@ -15,7 +15,7 @@ from ppsens.errors import refuse
 from ppsens.sensitivity.intervals import Estimate, jackknife
 
 MOST_DROPPED = 0.01  # share of blocks; beyond it the rest no longer stand for the whole
-_SIGNAL_TO_NOISE = 10.0  # an output whose spread is less than this many round-offs is constant
+SIGNAL_TO_NOISE = 10.0  # an output whose spread is less than this many round-offs is constant
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ class Indices:
         self._unit = whole.unit
         self.blocks, self.dropped = whole.blocks + whole.dropped, whole.dropped
         self.incomplete = self.dropped > MOST_DROPPED * self.blocks
-        self.constant = ~self.incomplete & ~(self._all["variance"] > _SIGNAL_TO_NOISE**2 * error)
+        self.constant = ~self.incomplete & ~(self._all["variance"] > SIGNAL_TO_NOISE**2 * error)
         self.usable = ~self.incomplete & ~self.constant
         if len(whole.first) == 1:  # the only factor explains everything
             for statistics in (self._all, *self._rest):

@@ -158,7 +158,7 @@ def _first_step(plan: Pointer, work: Pointer) -> Vec:
 
 
 @inline
-def _step_factor(error: Vec, exponent: float) -> Vec:
+def step_factor(error: Vec, exponent: float) -> Vec:
     # The bits of a double are nearly its logarithm, which is close enough for step control.
     logarithm = from_bits((to_bits(error) >> 32) | 0x4330000000000000) - (2.0**52 + 1023 * 2**20)
     factor = from_bits((to_bits(logarithm * -exponent + 1.5 * 2.0**52) << 32) + _ONE_BITS)
@@ -193,7 +193,7 @@ def _settle_step(
     store(record, at.STEPS, load(record, at.STEPS) + 1.0)
 
     if adaptive:
-        natural, wanted = load(record, at.H), h * _step_factor(error, reals[at.EXPONENT])
+        natural, wanted = load(record, at.H), h * step_factor(error, reals[at.EXPONENT])
         # A step cut short for a stop or an event says little about the natural step.
         wanted = select(accurate & (h < 0.9 * natural), at_least(wanted, natural), wanted)
         store(record, at.H, wanted)

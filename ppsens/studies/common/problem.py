@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from ppsens import checks
 from ppsens.engine.parallel import Parallel, Workers
@@ -14,9 +14,6 @@ from ppsens.errors import refuse
 from ppsens.inputs.space import Space
 from ppsens.model.model import Model
 from ppsens.results.rows import Rows
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 MAX_RUNS = 10**10
 
@@ -100,7 +97,7 @@ class Context:
 
 @dataclass
 class Findings:
-    tables: dict[str, DataFrame | Path] = field(default_factory=dict)
+    tables: dict[str, Any] = field(default_factory=dict)  # DataFrames, or streamed Parquet files
     sentences: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # count, meaning and next step
     methods: list[str] = field(default_factory=list)  # sentences, with citations as Name (year)

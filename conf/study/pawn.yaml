@@ -1,0 +1,5 @@
+# How far each input moves an output's distribution function
+kind: pawn
+n: 4096  # runs, a power of 2
+data: null  # a table of inputs and outputs from any simulator, in place of a model
+inputs: null  # its input columns; its outputs are `outputs`, or every other column of numbers

@@ -1,0 +1,213 @@
+"""The reader of users' tables, and parameter files."""
+
+import datetime
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ppsens.errors import InputError
+from ppsens.inputs.parameter_files import read_parameter_file
+from ppsens.inputs.tables import read_table
+from ppsens.notices import collecting
+
+CLEAN = "Year,Lièvre,Lynx\n1900,30.5,4\n1901,NA,6.25\n1902,70,9.8\n"
+EXPECTED = [[1900, 1901, 1902], [30.5, np.nan, 70], [4, 6.25, 9.8]]
+NAMES = ("Year", "Lièvre", "Lynx")
+
+
+def columns(data, names=NAMES):
+    if data is not None:
+        Path("t").write_bytes(data if isinstance(data, bytes) else data.encode())
+    table = read_table("t", "data", names)
+    first, *rest = (table.column(name, "data") for name in names)
+    return [table.times(first, None), *map(table.numbers, rest)]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        CLEAN,
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        CLEAN.encode("cp1252"),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace(",", "    ").replace(".", ","),
+        "sep=|\n" + CLEAN.replace(",", "|"),
+        '"Year","Lièvre","Lynx"\n"1900","30,5","4"\n"1901","","6,25"\n"1902","70","9,8"',
+        "# a comment, with a comma\nCounts of 2019,,\n\n" + CLEAN,
+        "Survey,2019,\n" + CLEAN + "Source: a ledger,,\n",
+        CLEAN.replace("Lynx\n", "Lynx\nyear,thousands,thousands\n"),
+        CLEAN.replace("\n", ",,\n,,,,\n\n"),
+        CLEAN.replace("Year,Lièvre,Lynx", " YEAR , lièvre,lynx "),
+        "# " + CLEAN,
+        "  Year Lièvre Lynx\n1 1900 30.5 4\n2 1901 NA 6.25\n3 1902 70 9.8",
+        *(CLEAN.replace("NA", spelled) for spelled in ("", "n/a", "#N/A", "NaN", "-", "null", ".")),
+    ],
+)
+def test_an_ordinary_file_reads_like_a_clean_one(data):
+    np.testing.assert_array_equal(columns(data), EXPECTED)
+
+
+def test_no_header_means_columns_by_number():
+    np.testing.assert_array_equal(columns(CLEAN.split("\n", 1)[1], (1, 2, "3")), EXPECTED)
+    with pytest.raises(InputError, match="no header"):
+        columns(None)
+
+
+def test_xlsx_with_a_title_and_dates():
+    book = openpyxl.Workbook()
+    rows = [
+        [datetime.date(year, 1, 1), None if np.isnan(hare) else hare, lynx]
+        for year, hare, lynx in zip(*EXPECTED, strict=True)
+    ]
+    for row in (["Counts"], [], NAMES, *rows):
+        book.active.append(row)
+    book.save("t")
+    np.testing.assert_array_equal(columns(None), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("dates", "gap"),
+    [
+        (("2020-03-01", "2021-03-01"), 1),
+        (("25/02/2020", "03/03/2020"), 7),
+        (("02/25/2020", "03/03/2020"), 7),
+        (("1.2.2020", "3.2.2020"), 2),
+        (("2020-01-01 06:00", "2020-01-01 18:00"), 0.5),
+        (("3 Feb 2020", "10-Feb-2020"), 7),
+    ],
+)
+def test_dates(dates, gap):
+    times, _ = columns("when,n\n{},1\n{},2".format(*dates), ("when", "n"))
+    assert times[1] - times[0] == pytest.approx(gap)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (CLEAN.replace("70", '"1,234"'), "line 4, column 'Lièvre'.*thousands or decimals"),
+        (
+            CLEAN.replace(",", ";").replace(".", ",").replace("70", "1.234"),
+            "line 4.*thousands or decimals",
+        ),
+        (CLEAN.replace("70", "1,234"), "line 4.*4 cells"),
+        (CLEAN.replace("70", "7O"), "line 4, column 'Lièvre'.*not a number"),
+        (CLEAN.replace("30.5,4", "3O.5,4?"), "line 2, column 'Lièvre'.*not a number"),
+        (CLEAN.replace("1901", ""), "line 3, column 'Year'.*missing"),
+        (CLEAN + "Total,100.5,20.05\n", "line 5, column 'Year'"),
+        (
+            CLEAN.replace("Lièvre", "Lynx")
+            .replace("Year", "Year,Lièvre")
+            .replace("\n19", "\n0,19"),
+            "columns 3 and 4",
+        ),
+        (CLEAN.replace("Lynx", "Linx"), "Did you mean 'Linx'"),
+        (CLEAN.replace(",", " ").replace("NA", ""), "line 3.*Write NA"),
+        ("Year,Lièvre,Lynx\n01/02/2020,1,1\n01/03/2020,1,1", "line 2.*either way round"),
+        ("Year,Lièvre,Lynx\n", "no rows"),
+        ("", "no rows"),
+        (b"PK\x03\x04junk", "xlsx"),
+    ],
+)
+def test_an_ambiguous_file_gets_the_row_the_column_and_the_cause(data, message):
+    with pytest.raises(InputError, match=message):
+        columns(data)
+
+
+def test_no_row_is_dropped_silently():
+    with collecting() as said:
+        columns(CLEAN + "Source: a ledger\n")
+    assert said == ["t, line 5 holds no number and was skipped."]
+
+
+_PIECES = [
+    *'\n\n\n,,;\t "#0123.-é/',
+    "NA",
+    "Year",
+    "Lynx",
+    "1900",
+    "1e999",
+    "2020-13-01",
+    "name",
+    "min",
+    "max",
+    "norm",
+    "\r",
+    "\ufeff",
+]
+
+
+@settings(max_examples=1500)
+@given(
+    st.one_of(st.binary(max_size=60), st.lists(st.sampled_from(_PIECES), max_size=40).map("".join))
+)
+def test_any_bytes_give_a_table_or_a_clear_error(data):
+    for read in (lambda: columns(data, (1, 2)), lambda: read_parameter_file(Path("t"))):
+        try:
+            assert len(read()) > 0
+        except InputError as error:
+            assert error.where
+
+
+UNIFORM = {
+    "a": {"dist": "uniform", "low": 0, "high": 1.5},
+    "b": {"dist": "uniform", "low": 2, "high": 3},
+}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a 0 1.5\nb 2 3", UNIFORM),
+        ("# ranges\r\na      0   1.5  # a note\r\nb   2e0     3.\r\n", UNIFORM),
+        ("a;0;1,5\nb;2;3", UNIFORM),
+        ("a,0,1.5,NA,unif\nb,2,3,NA,unif", UNIFORM),
+        ("Parameter,Max,Min,unit\na,1.5,0,kg\nb,3,2,m", UNIFORM),
+        ("a,0,1,norm", {"a": {"dist": "normal", "mean": 0, "sd": 1}}),
+        (
+            "a,0,0.4,G,lognorm",
+            {"a": {"dist": "lognormal", "median": 1, "sigma": 0.4, "group": "G"}},
+        ),
+        (
+            "name,dist,low,mode,high\na,triangular,1,2,3",
+            {"a": {"dist": "triangular", "low": 1, "mode": 2, "high": 3}},
+        ),
+    ],
+)
+def test_parameter_files(text, expected):
+    Path("p").write_text(text)
+    assert read_parameter_file(Path("p")) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a 0 1\nb 3 2", r"line 2 \(b\).*Swap"),
+        ("a 7 0 1", "three numbers"),
+        ("a 1 3 G triang", "named arguments"),
+        ("a 0 1\na 0 2", "twice"),
+    ],
+)
+def test_parameter_file_mistakes(text, message):
+    Path("p").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_parameter_file(Path("p"))
+
+
+def test_public_parameter_files(public_data):
+    folder = public_data / "parameter-files"
+    groups = read_parameter_file(folder / "salib_Ishigami_groups.txt")
+    assert [entry["group"] for entry in groups.values()] == ["Group_1", "Group_2", "Group_2"]
+    for name, message in (
+        ("alep_params_sensi.txt", r"line 6 \(growth_rate\)"),
+        ("NOT_SALIB_esom_gsa_parameters.csv", "needs the columns name, low and high"),
+        ("NOT_SALIB_olmt_parm_list_example", "line 1.*three numbers"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read_parameter_file(folder / name)
