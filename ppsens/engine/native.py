@@ -111,7 +111,11 @@ def _machine() -> Any:
 @functools.cache
 def _environment() -> str:
     here = Path(__file__).parent
-    files = [*sorted(here.glob("*layout.py")), Path(__file__), *sorted((here / "kernels").glob("*.py"))]
+    files = [
+        *sorted(here.glob("*layout.py")),
+        Path(__file__),
+        *sorted((here / "kernels").glob("*.py")),
+    ]
     code = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
     versions = [importlib.metadata.version(name) for name in ("numba", "llvmlite")]
     return repr((code, versions, _llvm().get_process_triple(), _processor()))

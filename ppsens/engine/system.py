@@ -43,9 +43,7 @@ class System:
         self._zeros = zeros
         # Terms that are switched off are dropped, so that a seasonal term of size 0 does not make
         # the model a forced one, nor a quota of 0 take a population out of logarithms.
-        off = dict.fromkeys(zeros, ZERO)
-        *self.equations, catch = substitute([*model.rates, model.harvest or ZERO], off)
-        self.catch = catch
+        *self.equations, catch = self.without_zeros([*model.rates, model.harvest or ZERO])
         #: Growth per head of each state whose rate vanishes with it; None for the others.
         self.growth = [
             None if state in model.signed else per_capita(rate, state)
@@ -69,6 +67,9 @@ class System:
             node.op in NON_SMOOTH and not node.names.isdisjoint(model.states)
             for node in walk([*self.equations, catch])
         )
+
+    def without_zeros(self, formulas: Sequence[Expr]) -> list[Expr]:
+        return substitute(formulas, dict.fromkeys(self._zeros, ZERO))
 
     def _kind(self, row: int) -> int:
         if self.model.states[row] in self.model.signed:
@@ -172,7 +173,7 @@ def hold_at_zero(
 ) -> tuple[list[Expr], Expr]:
     """Rates under which the `held` states stop at zero, and the catch that an empty stock gives."""
     rows, harvest_rates = list(rates), catch.names - {*states, "t"}
-    for row in np.flatnonzero(held):
+    for row in np.flatnonzero(held).tolist():
         rate = rows[row]
         shortfall = where(apply("eq", sym(states[row]), 0) * below(rate, 0), rate, 0)
         if not harvest_rates.isdisjoint(rate.names):

@@ -46,7 +46,7 @@ class Model:
             name: checks.number(value, f"model.parameters.{name}")
             for name, value in self._named("parameters").items()
         }
-        self._initial = [
+        self.initial = [
             parse(value, self.parameters, f"model.initial.{name}")
             for name, value in self._named("initial").items()
         ]
@@ -150,7 +150,7 @@ class Model:
     @cached_property
     def used(self) -> frozenset[str]:
         """Names that can affect a run."""
-        formulas = [*self.rates, *self._initial, *filter(None, [self.harvest])]
+        formulas = [*self.rates, *self.initial, *filter(None, [self.harvest])]
         return frozenset(self.states).union(*(formula.names for formula in formulas))
 
     def valid_range(self, name: str) -> tuple[float, float]:
@@ -160,7 +160,7 @@ class Model:
 
     def start(self, inputs: Mapping[str, Any], runs: int) -> np.ndarray:
         """Initial values, (states, runs). `inputs` overrides parameters and initial values."""
-        values = Evaluator(self._initial)({**self.parameters, **inputs}, runs)
+        values = Evaluator(self.initial)({**self.parameters, **inputs}, runs)
         for row, state in enumerate(self.states):
             if state in inputs:
                 values[row] = inputs[state]

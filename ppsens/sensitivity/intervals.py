@@ -46,3 +46,11 @@ def jackknife(value: np.ndarray, without_each: np.ndarray) -> Estimate:
     """From the estimates that leave out each independent group in turn (first axis)."""
     count = len(without_each)
     return around(value, without_each.std(axis=0) * np.sqrt(count - 1), count - 1)
+
+
+def quantile(values: np.ndarray, level: float) -> Estimate:
+    """A sample quantile, with the interval between order statistics; NaN for an empty sample."""
+    if not len(values):
+        return Estimate(*np.full(3, np.nan))
+    half = 1.96 * np.sqrt(level * (1 - level) / len(values)) + 0.5 / len(values)
+    return Estimate(*np.quantile(values, np.clip([level, level - half, level + half], 0, 1)))

@@ -211,6 +211,11 @@ def first_lane(_: Any, lanes: Any) -> Any:
     )
 
 
+@intrinsic
+def count_lanes(_: Any, lanes: Any) -> Any:
+    return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
 @inline
 def without_first(lanes: int) -> int:
     return lanes & (lanes - types.uint64(1))

@@ -1,0 +1,1 @@
+"""Harvest policies, their simulation, and the risks and limits that follow."""
