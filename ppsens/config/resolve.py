@@ -90,8 +90,9 @@ def _layers(study: Any, overrides: Sequence[Override]) -> list[Layer]:
         layers[:0] = [layering.from_file(path) for path in overlays[-1:] if path]
     draws = [value for layer in layers for key, value in layer.settings if key == "draws"]
     chosen = any("model" in layer.choices for layer in layers)
-    saved = Path(draws[-1], "config.yaml") if draws and isinstance(draws[-1], str) else None
-    if saved and saved.is_file() and not chosen:
+    source = Path(draws[-1]) if draws and isinstance(draws[-1], str) else None
+    saved = source and (source if source.is_dir() else source.parent) / "config.yaml"
+    if saved and saved.is_file() and (saved.parent / "posterior.csv").is_file() and not chosen:
         # A calibration's folder brings the model that was fitted.
         fitted = checks.mapping(yamlio.read(saved).data, str(saved))
         kept = {key: fitted[key] for key in ("model", "time") if key in fitted}

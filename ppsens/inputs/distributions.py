@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -91,38 +90,55 @@ class Distribution:
         least = 0.0 if self.kind in ("lognormal", "gamma", "weibull") else -math.inf
         return least if low is None else max(low, least), math.inf if high is None else high
 
-    @cached_property
-    def _scipy(self) -> Any:
-        from scipy import stats
+    def quantile(self, probability: np.ndarray) -> np.ndarray:
+        # From special functions, since calibration calls this too often for scipy.stats.
+        from scipy import special
 
         a, (low, high) = self.arguments, self.support
-        match self.kind:
-            case "loguniform":
-                return stats.loguniform(low, high)
-            case "normal":
-                return stats.norm(a["mean"], a["sd"])
-            case "lognormal":
-                return stats.lognorm(a["sigma"], scale=a["median"])
-            case "triangular":
-                return stats.triang((a["mode"] - low) / (high - low), low, high - low)
-            case "beta":
-                return stats.beta(a["alpha"], a["beta"], low, high - low)
-            case "gamma":
-                return stats.gamma(a["shape"], scale=a["scale"])
-            case _:
-                return stats.weibull_min(a["shape"], scale=a["scale"])
-
-    def quantile(self, probability: np.ndarray) -> np.ndarray:
-        low, high = self.support
         if self.kind == "uniform":
             return low + (high - low) * probability
-        probability = np.clip(probability, _EDGE, 1 - _EDGE)
-        law = self._scipy
+        p = np.clip(probability, _EDGE, 1 - _EDGE)
         with np.errstate(all="ignore"):
-            # A slice of the upper tail is resolved only when counted from above.
-            share, inverse = (law.sf, law.isf) if law.cdf(low) > 0.5 else (law.cdf, law.ppf)
-            values = inverse(share(low) + probability * (share(high) - share(low)))
+            ends = np.array([low, high])
+            match self.kind:
+                case "loguniform":
+                    values = low * (high / low) ** p
+                case "triangular":
+                    left, right = (
+                        (a["mode"] - low) * (high - low),
+                        (high - a["mode"]) * (high - low),
+                    )
+                    rising = p * (high - low) < a["mode"] - low
+                    values = np.where(
+                        rising, low + np.sqrt(p * left), high - np.sqrt((1 - p) * right)
+                    )
+                case "beta":
+                    values = low + (high - low) * special.betaincinv(a["alpha"], a["beta"], p)
+                case "normal":
+                    values = a["mean"] + a["sd"] * _normal_between((ends - a["mean"]) / a["sd"], p)
+                case "lognormal":
+                    scores = np.log(ends / a["median"]) / a["sigma"]
+                    values = a["median"] * np.exp(a["sigma"] * _normal_between(scores, p))
+                case "gamma":
+                    first, last = special.gammainc(a["shape"], ends / a["scale"])
+                    values = a["scale"] * special.gammaincinv(
+                        a["shape"], first + p * (last - first)
+                    )
+                case _:
+                    first, last = (ends / a["scale"]) ** a["shape"]
+                    values = a["scale"] * (first - np.log1p(p * np.expm1(first - last))) ** (
+                        1 / a["shape"]
+                    )
         return np.clip(values, low, high)
 
     def __str__(self) -> str:
         return f"{self.kind}({', '.join(f'{k}={v:g}' for k, v in self.arguments.items())})"
+
+
+def _normal_between(ends: np.ndarray, p: np.ndarray) -> np.ndarray:
+    from scipy.special import ndtr, ndtri
+
+    # A slice of the upper tail is resolved only as the mirror image of the lower one.
+    sign = -1 if ends[0] > 0 else 1
+    first, last = ndtr(sign * ends)
+    return sign * ndtri(first + p * (last - first))

@@ -40,3 +40,9 @@ Saltelli et al. 1999: A quantitative model-independent method for global sensiti
   model output. Technometrics 41, 39–56.
 Song et al. 2016: 'Shapley effects for global sensitivity analysis: theory and computation. SIAM/ASA
   Journal on Uncertainty Quantification 4, 1060–1083.'
+Bryant and Lempert 2010: 'Thinking inside the box: a participatory, computer-assisted approach to
+  scenario discovery. Technological Forecasting and Social Change 77, 34–49.'
+Del Moral et al. 2006: Sequential Monte Carlo samplers. Journal of the Royal Statistical Society B
+  68, 411–436.
+Vehtari et al. 2021: 'Rank-normalization, folding, and localization: an improved R-hat for assessing
+  convergence of MCMC. Bayesian Analysis 16, 667–718.'

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 # Each module of `pages` shows the table of its name, with `tables(view)` and `figures(view)`.
 PAGES = (
     "multirun",
+    "risk",
+    "posterior",
     "sobol",
     "indices",
     "outcomes",

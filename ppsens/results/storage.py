@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 MANIFEST, CONFIG = "manifest.json", "config.yaml"
 COMPLETE, RUNNING = "complete", "running"
-_PARQUET = ("runs", "draws")
+_PARQUET = ("runs", "draws", "draws_latest")
 # A spreadsheet would run such a cell as a formula. A leading apostrophe makes it text.
 _FORMULA = re.compile(r"['\s]*[-=+@]|'*[\t\r]")
 

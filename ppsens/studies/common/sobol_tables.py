@@ -161,7 +161,9 @@ def add_times(
         leaders = rows.loc[rows.groupby("t")["ST"].idxmax()]
         changes = leaders[leaders["parameter"] != leaders["parameter"].shift()]
         story = [f"{row.parameter} from t={row.t:.4g}" for row in changes.itertuples()]
-        if len(story) > 4:
+        if len(story) == 1:
+            story = [f"{changes['parameter'].iloc[0]} throughout"]
+        elif len(story) > 4:
             story = [f"{words.listed(changes['parameter'].unique())} by turns"]
         found.sentences.append(f"Over time, {state} depends most on {', then '.join(story)}.")
 

@@ -44,7 +44,7 @@ def percent(share: float) -> str:
 
 def chance(value: float, low: float, high: float) -> str:
     if value == 0:
-        return f"not seen (at most {percent(high)})"
+        return f"at most {percent(high)} (no case was seen)"
     return f"{percent(value)} ({percent(low)} to {percent(high)})"
 
 

@@ -1,0 +1,11 @@
+# Joint draws of the uncertain inputs from counts over time; `uncertain` gives the priors
+kind: calibrate
+data: null  # the table of counts
+time_column: null  # its name or number; null looks for t, time, year, date and the like
+time_unit: null  # for dates: years, months, weeks, days or hours; null is years if yearly, else days
+observe: null  # state (or role, or definition): column; null matches columns to states by name
+error: {kind: lognormal}  # kind is lognormal, normal or poisson; sigma is a number or a prior
+n: 1024  # particles in each repeat
+repeats: 4  # independent runs of the sampler, which are compared
+max_n: null  # without convergence, n is quadrupled up to this; null is 4 times n
+max_steps: 5000  # of the solver in one run; a run that needs more counts as failed

@@ -1,0 +1,1 @@
+"""Bayesian calibration: the likelihood, the sampler and its diagnostics."""
