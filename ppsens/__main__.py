@@ -1,5 +1,4 @@
-import sys
+from ppsens.cli import run_process
 
-from ppsens.cli import main
-
-sys.exit(main())
+if __name__ == "__main__":
+    run_process()

@@ -1,6 +1,7 @@
 """The ppsens command."""
 
 import argparse
+import gc
 import io
 import logging
 import os
@@ -38,6 +39,17 @@ keys: model uncertain correlations draws time outputs study solver parallel seed
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise refuse("command", message, fix="See ppsens --help.")
+
+
+def run_process() -> NoReturn:
+    """The installed command: `main`, with settings that suit a process of its own."""
+    # Workers are ours to place. BLAS threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, and collecting among them costs a fifth of a run.
+    gc.set_threshold(100_000, 50, 100)
+    code = main()
+    gc.freeze()
+    sys.exit(code)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

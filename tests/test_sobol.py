@@ -49,9 +49,12 @@ def test_point_estimates_equal_salib(default_study, output):
     np.testing.assert_allclose(pairs.S2, expected["S2"][np.triu_indices(3, 1)], atol=1e-9, rtol=0)
 
 
-def test_the_design_is_salibs_however_it_is_pieced_together():
-    whole = salib_sample.sample(designs.unit_problem(3), 16, seed=np.random.default_rng([7, 2]))
-    parts = [designs.base_matrices(3, designs.Piece(2, start, 8), 7) for start in (0, 8)]
+@pytest.mark.parametrize("rows", [8, 2048])
+def test_the_design_is_salibs_however_it_is_pieced_together(rows):
+    whole = salib_sample.sample(
+        designs.unit_problem(3), 2 * rows, seed=np.random.default_rng([7, 2])
+    )
+    parts = [designs.base_matrices(3, designs.Piece(2, start, rows), 7) for start in (0, rows)]
     crossed = [designs.cross(a, b, {"a": [0], "b": [1], "c": [2]}, True) for a, b in parts]
     np.testing.assert_array_equal(np.concatenate(crossed).reshape(-1, 3), whole)
     for n in (2**6, 2**18, 2**19):

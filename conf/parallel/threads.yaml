@@ -1,4 +1,4 @@
 backend: threads  # threads, processes or dask
 workers: null  # null is the number of CPUs allowed to the process
-chunk: 8192  # the most runs that a worker simulates at once
+chunk: 32768  # the most runs that a worker simulates at once
 address: null  # of a Dask scheduler; null starts a local cluster

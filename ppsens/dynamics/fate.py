@@ -157,7 +157,7 @@ def _follow(runs: Pending, fate: Fate) -> None:
 
         runs.length = now.duration * np.where(now.steps < _CHEAP_WINDOW_STEPS, 4, 2)
         going &= ~done & (reach < 4 * HORIZON)
-        runs, before, last = runs.subset(going), now.subset(going), verdict.subset(going)
+        runs, before, last = runs.subset(going), now.summary(going), verdict.subset(going)
 
 
 def _settle(runs: Pending, fate: Fate) -> np.ndarray:

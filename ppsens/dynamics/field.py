@@ -15,9 +15,14 @@ from ppsens.model.expr import TIME, Evaluator, num, substitute, sym
 Values = Mapping[str, Any]
 
 
+def take(value: Any, runs: np.ndarray) -> Any:
+    """Some positions along the last axis, if there is one. This is quicker than indexing."""
+    return value.take(runs, axis=-1) if isinstance(value, np.ndarray) and value.ndim else value
+
+
 def pick(values: Values, runs: np.ndarray) -> dict[str, Any]:
     """The values of some of the runs; those shared by all runs stay single numbers."""
-    return {name: value[..., runs] if np.ndim(value) else value for name, value in values.items()}
+    return {name: take(value, runs) for name, value in values.items()}
 
 
 class Field:
@@ -51,10 +56,12 @@ class Field:
         filler = -1 / self.dt if self.dt else -1 - 2 * abs(block).sum(axis=(0, 1))
         for row in range(len(among)):
             block[row, row] = np.where(among[row], block[row, row], filler)
+        if len(among) == 2 and not self.dt:
+            return linalg.leading_of_two(block)
         values = linalg.eigenvalues(block.transpose(2, 0, 1))
         if self.dt:
             return np.log(np.maximum(abs(1 + self.dt * values).max(axis=1), 1e-300)) / self.dt
-        return functools.reduce(np.maximum, values.real.T)
+        return values.real.max(axis=1)
 
 
 def newton_step(

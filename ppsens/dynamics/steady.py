@@ -6,7 +6,7 @@ and takes away all of one that is decaying at its growth rate when rare.
 
 import numpy as np
 
-from ppsens.dynamics.field import Field, Values, newton_step, pick
+from ppsens.dynamics.field import Field, Values, newton_step, pick, take
 from ppsens.engine.system import FLOOR
 
 NEAR = 1e-2  # relative distance of a persisting state from the equilibrium
@@ -36,17 +36,22 @@ def settle(
     lost, rate = rare | ~present, np.full(len(settled), np.nan)
 
     runs = np.flatnonzero(settled)
-    values, here = pick(values, runs), field.leading(matrix[:, :, runs], present[:, runs])
-    present, rare, staying, scale = present[:, runs], rare[:, runs], ~lost[:, runs], scale[:, runs]
+    values, here = pick(values, runs), field.leading(take(matrix, runs), take(present, runs))
+    present, rare, staying, scale = (
+        take(present, runs),
+        take(rare, runs),
+        ~take(lost, runs),
+        take(scale, runs),
+    )
     # With two at zero, a ratio of them is NaN, and the verdict is left to simulation.
     vanished = np.where(present & (rare.sum(axis=0) == 1), FLOOR, 0.0)
-    target = np.where(staying, x[:, runs] + scale * step[:, runs], vanished)
+    target = np.where(staying, take(x, runs) + scale * take(step, runs), vanished)
     f, matrix = field(target, values)
     correction = newton_step(f, matrix, scale, staying)
     closes_in = np.where(staying, abs(correction) <= 0.1 * NEAR, ~(f > _NO_INFLOW)).all(axis=0)
     # Round a neutral centre the damping at Newton's first guess is only that guess's error.
     if (rough := np.flatnonzero(closes_in & (abs(correction) > 1e-9).any(axis=0))).size:
-        better = (target + scale * correction)[:, rough]
+        better = take(target + scale * correction, rough)
         matrix[:, :, rough] = field(better, pick(values, rough))[1]
     there = field.leading(matrix, present)
     settled[runs] = closes_in & (there < 0) & (abs(here - there) <= AGREEMENT * abs(there))

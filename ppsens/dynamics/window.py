@@ -6,13 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ppsens.dynamics.field import Values, pick
+from ppsens.dynamics.field import Values, pick, take
 from ppsens.engine import layout as at
 from ppsens.engine.batch import Batch, Leg
 from ppsens.engine.system import System
 
 RETURNS = 33  # enough to see a cycle of up to 16 loops repeat
-_FIRST_RETURNS = 9  # under forcing each one costs a period, and most runs need no more
+_FIRST_RETURNS = 9  # most runs need no more
 BURIED = -300.0  # a level at which formulas are about to see the floor, not the population
 _PROBE_DROP = 20.0
 
@@ -22,11 +22,10 @@ class PerRun:
 
     def subset(self, runs: np.ndarray) -> Self:
         part = copy.copy(self)
-        for name, value in vars(self).items():
-            if isinstance(value, np.ndarray):
-                setattr(part, name, value[..., runs])
-            elif isinstance(value, dict):
-                setattr(part, name, pick(value, runs))
+        positions = np.flatnonzero(runs) if runs.dtype == bool else runs
+        if runs.dtype != bool or len(positions) < len(runs):
+            for name, value in vars(self).items():
+                setattr(part, name, (pick if isinstance(value, dict) else take)(value, positions))
         return part
 
 
@@ -97,6 +96,12 @@ class Window(PerRun):
         runs.t, runs.y, runs.stiff = batch.t, np.array(batch.y), batch.stiff
         runs.budget = runs.budget - batch.steps
 
+    def summary(self, runs: np.ndarray) -> "Window":
+        """What the next window is compared with: a subset without the bulky returns."""
+        light = copy.copy(self)
+        del light.returns, light.return_times
+        return light.subset(runs)
+
     def _plan(self, runs: Pending, previous: "Window | None", number: int) -> Leg:
         length, dt = runs.length, runs.system.solver.dt
         returns = RETURNS if number >= 2 else _FIRST_RETURNS
@@ -116,7 +121,7 @@ class Window(PerRun):
             score = np.where(previous.span > 1e-6, previous.overlap + 0.05 * swing, -np.inf)
             leg.watch = np.argmax(np.nan_to_num(score, nan=-np.inf), axis=0)
             middle = runs.from_levels(0.5 * (previous.low + previous.high))
-            leg.level, leg.ring = middle[leg.watch, np.arange(len(stop))], RETURNS
+            leg.level, leg.ring = middle[leg.watch, np.arange(len(stop))], returns
         return leg
 
 

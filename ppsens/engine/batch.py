@@ -64,7 +64,7 @@ class Batch:
             np.full(runs, system.solver.method == "stiff") if stiff is None else stiff.copy()
         )
         self._run()
-        columns = self._records.T
+        columns = self._records
         self.t, self.steps = columns[at.T], columns[at.STEPS]
         self.status, self.flags = columns[at.STATUS].astype(np.int8), columns[at.FLAGS]
         self.status[self.flags == at.WENT_NEGATIVE] = at.NEGATIVE
@@ -97,18 +97,14 @@ class Batch:
             at.DIRECTION: leg.direction,
         }
         low, sizes = at.Y + 2 * n + 1, at.Y + 4 * n + 1
-        shared = np.zeros(sizes + n + len(constants))
-        shared[low : low + n], shared[low + n : sizes] = np.inf, -np.inf
-        varying = {key: value for key, value in header.items() if np.ndim(value)}
-        for key in header.keys() - varying.keys():
-            shared[key] = header[key]
-        records = np.empty((runs, len(shared)))
-        records[:] = shared
-        for key, value in varying.items():
-            records[:, key] = value
-        records[:, at.Y : at.Y + n] = y.T
-        records[:, sizes : sizes + n] = np.where(self.system.logarithmic[:, None], y, abs(y)).T
-        records[:, sizes + n :] = constants.T
+        # An odd number of cache lines to a field keeps a record's fields in different cache sets.
+        records = np.empty((sizes + n + len(constants), (runs + 7) // 16 * 16 + 8))[:, :runs]
+        for key in range(low):
+            records[key] = header.get(key, 0.0)
+        records[low : low + n], records[low + n : sizes] = np.inf, -np.inf
+        records[at.Y : at.Y + n] = y
+        records[sizes : sizes + n] = np.where(self.system.logarithmic[:, None], y, abs(y))
+        records[sizes + n :] = constants
         return records
 
     def _run(self) -> None:
@@ -118,20 +114,20 @@ class Batch:
             budget = solver.max_steps
             if solver.dt:
                 budget = budget + np.subtract(self.leg.stop, self.leg.start) / solver.dt
-        budget = np.broadcast_to(budget, len(records))
+        budget = np.broadcast_to(budget, records.shape[1])
         explicit = "dop853" if solver.method == "auto" and system.smooth else "rk45"
-        todo = np.arange(len(records))
+        todo = np.arange(records.shape[1])
         review = _FIRST_REVIEW if solver.method == "auto" else _LONGEST_SPELL
         while todo.size:
-            records[todo, at.PAUSE] = np.minimum(review, budget[todo])
+            records[at.PAUSE] = np.minimum(review, budget)
             stiff = self.stiff[todo]
             self._drive("fixed" if solver.fixed else explicit, todo[~stiff])
             self._drive("rodas5", todo[stiff])
-            todo = todo[records[todo, at.STATUS] == at.PAUSED]
-            todo = todo[records[todo, at.STEPS] < budget[todo]]
+            todo = todo[records[at.STATUS, todo] == at.PAUSED]
+            todo = todo[records[at.STEPS, todo] < budget[todo]]
             if solver.method == "auto" and todo.size:
                 limit = np.where(self.stiff[todo], _TURN_EXPLICIT, _TURN_STIFF)
-                self.stiff[todo] = self._stiffness(records[todo].T) > limit
+                self.stiff[todo] = self._stiffness(records[:, todo]) > limit
             review += min(review, _LONGEST_SPELL)
 
     def _stiffness(self, columns: np.ndarray) -> np.ndarray:
@@ -144,11 +140,14 @@ class Batch:
         if not todo.size:
             return
         system, leg, n = self.system, self.leg, self.system.size
-        rows, width = 2 * n + 1, self._records.shape[1]
+        rows, width = 2 * n + 1, len(self._records)
         plan = np.zeros(at.KINDS + n, np.int64)
         plan[at.STATES], plan[at.WIDTH], plan[at.COUNT] = n, width, len(todo)
         plan[at.ACTIVE] = rows if leg.means else n + leg.catch
-        plan[at.RATES] = system.rates.address
+        plan[at.STRIDE], plan[at.WINDOW] = self._records.strides[0] // 8, leg.window is not None
+        plan[at.RESULTS] = n if leg.window is None and system.logarithmic.all() else 5 * n + 1
+        plan[at.TIMED] = not system.forcing.autonomous
+        plan[at.RATES] = system.rates(int(plan[at.ACTIVE])).address
         plan[at.JACOBIAN] = system.jacobian.address if method == "rodas5" else 0
         plan[at.CLEARANCE] = system.clearance.address if system.clearance else 0
         plan[at.STEPPER] = native.compiled(f"{_KERNELS}.steppers.{method}", "idd").address

@@ -11,24 +11,26 @@ LANES = 32
 T = 0
 H = 1  # the step that error control would take; 0 asks for a first guess
 RETRY = 2  # a shorter step that lands on an event; 0 if there is none
-STOP = 3
-FROM = 4  # the window of the statistics
-TO = 5
-STATUS = 6
-FLAGS = 7
-STEPS = 8
-PAUSE = 9  # the count of steps at which to hand the run back
-SAMPLED = 10
-NEXT_SAMPLE = 11
-ORIGIN = 12  # sample k is taken at ORIGIN + SPACING * times[k]
-SPACING = 13
-WATCH = 14  # the state whose crossings of LEVEL are recorded; -1 for none
-LEVEL = 15
-DIRECTION = 16
-CROSSED = 17
+STATUS = 3
+FLAGS = 4
+STEPS = 5
+SAMPLED = 6
+NEXT_SAMPLE = 7
+CROSSED = 8
+LAST_H = 9  # what H was after the last accepted step
+CHANGING = 10  # the kernel writes none of the head's fields from here on
+STOP = 10
+FROM = 11  # the window of the statistics
+TO = 12
+PAUSE = 13  # the count of steps at which to hand the run back
+ORIGIN = 14  # sample k is taken at ORIGIN + SPACING * times[k]
+SPACING = 15
+WATCH = 16  # the state whose crossings of LEVEL are recorded; -1 for none
+LEVEL = 17
+DIRECTION = 18
 # Then n states, the integrals of the catch and of each state, n minima, n maxima, n sizes (the
 # start of a logarithmic state, the peak of any other) and the model's constants.
-Y = 18
+Y = 19
 
 # Rows of the workspace that come before the record.
 CLOCK = 0  # what a formula sees: time, step, end of step
@@ -58,7 +60,11 @@ STAGE = 14
 PROPOSAL = 15
 END_SLOPE = 16
 MATRIX = 17
-KINDS = 18  # one for each state
+STRIDE = 18  # between the fields of one record, since records are held field by field
+RESULTS = 19  # how many fields from Y on the kernel writes
+TIMED = 20  # whether formulas read the clock
+WINDOW = 21  # whether there is one
+KINDS = 22  # one for each state
 
 # Entries of the real plan.
 RTOL = 0

@@ -25,6 +25,14 @@ def eigenvalues(matrices: np.ndarray) -> np.ndarray:
     return result
 
 
+def leading_of_two(matrix: np.ndarray) -> np.ndarray:
+    """The larger real part of the eigenvalues of (2, 2, runs)."""
+    (a, b), (c, d) = matrix
+    half, root = 0.5 * (a + d), np.sqrt(np.maximum(0.25 * (a - d) ** 2 + b * c, 0))
+    # Where the sum would cancel, the product of the two gives the small one.
+    return np.where((half < 0) & (root > 0), (a * d - b * c) / (half - root), half + root)
+
+
 def solve(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """x with matrices @ x = vectors, where vectors and x are (n, runs)."""
     with np.errstate(all="ignore"):

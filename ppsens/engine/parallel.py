@@ -25,7 +25,7 @@ class Parallel:
 
     backend: str = "threads"
     workers: int | None = None
-    chunk: int = 8192
+    chunk: int = 32768
     address: str | None = None
 
     @classmethod

@@ -40,7 +40,7 @@ class System:
 
     def __init__(self, model: Model, solver: Solver, zeros: frozenset[str]) -> None:
         self.model, self.solver, self.size = model, solver, len(model.states)
-        self._zeros = zeros
+        self._zeros, self._rates = zeros, dict[int, native.Function]()
         # Terms that are switched off are dropped, so that a seasonal term of size 0 does not make
         # the model a forced one, nor a quota of 0 take a population out of logarithms.
         *self.equations, catch = self.without_zeros([*model.rates, model.harvest or ZERO])
@@ -85,7 +85,7 @@ class System:
             inputs[state] = value = f"load(y, {row})"
             if self.logarithmic[row]:
                 inputs[state], logarithms[state] = f"population({value})", f"floored({value})"
-                inputs[f"#alive{row}"] = f"select({value} == -INF, 0.0, 1.0)"
+                inputs[f"#alive{row}"] = f"select({value} != -INF, 1.0, 0.0)"
                 inputs[f"#seen{row}"] = f"select({value} < {at.LOG_FLOOR}, 0.0, 1.0)"
         return inputs, logarithms
 
@@ -106,9 +106,11 @@ class System:
         source = codegen.source(outputs, self._inputs, self._logarithms)
         return native.compiled(source, codegen.ARGUMENTS)
 
-    @cached_property
-    def rates(self) -> native.Function:
-        return self._compile(self._rows)
+    def rates(self, rows: int) -> native.Function:
+        """The function for the states and the first integrands, `rows` in all."""
+        if rows not in self._rates:
+            self._rates[rows] = self._compile(self._rows[:rows])
+        return self._rates[rows]
 
     @cached_property
     def clearance(self) -> native.Function | None:

@@ -15,6 +15,9 @@ from ppsens.notices import notify
 SCRAMBLES = 16
 # Beyond this a design grows by new scrambles, since SALib skips ahead in linear time.
 LONGEST_SCRAMBLE = 2**14
+# SALib's Python loop holds the GIL and stalls the other workers. A larger piece is taken straight
+# from the SciPy generator that SALib uses, which gives the same numbers.
+_MOST_FOR_SALIB = 4096
 
 
 class Piece(NamedTuple):
@@ -43,12 +46,21 @@ def pieces(n: int, done: int = 0) -> list[Piece]:
 
 def base_matrices(dimensions: int, piece: Piece, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """The independent matrices A and B in the unit cube, each (rows, dimensions)."""
+    random = np.random.default_rng([seed, piece.scramble])
+    if piece.rows * dimensions > _MOST_FOR_SALIB:
+        from scipy.stats import qmc
+
+        sequence = qmc.Sobol(2 * dimensions, seed=random)
+        points = (sequence.fast_forward(piece.start) if piece.start else sequence).random(
+            piece.rows
+        )
+        return points[:, :dimensions], points[:, dimensions:]
+
     from SALib.sample import sobol
 
     # SALib crosses A with B in a Python loop. Two groups keep that loop as short as it can be.
     groups = ["first", *["rest"] * (dimensions - 1)] if dimensions > 1 else None
     problem = {**unit_problem(dimensions), "groups": groups}
-    random = np.random.default_rng([seed, piece.scramble])
     design = sobol.sample(
         problem, piece.rows, calc_second_order=False, skip_values=piece.start, seed=random
     ).reshape(piece.rows, -1, dimensions)

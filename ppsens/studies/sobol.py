@@ -91,7 +91,7 @@ def _work(
     a, b = designs.base_matrices(len(space.names), piece, seed)
     states = len(simulator.model.states) if simulator.model else 0
     width = len(simulator.names) + len(space.names) + len(settings.times) * states
-    step = int(np.clip(_VALUES_PER_BLOCK // (width * settings.block), 8, 2048))
+    step = int(np.clip(_VALUES_PER_BLOCK // (width * settings.block), 8, 4096))
     sums: dict[str, Moments] = {}
     parts = []
     for first in range(0, piece.rows, step):

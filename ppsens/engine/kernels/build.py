@@ -33,9 +33,12 @@ def object_code(source: str, arguments: str, symbol: str, machine: llvm.TargetMa
             value.name = symbol
         elif not value.is_declaration:
             value.linkage = "internal"
+    # numba reaches the body through a wrapper, which would cost a second call for each stage.
+    module = llvm.parse_assembly(str(module).replace(" noinline", " alwaysinline"))
     # Dropping what is unused also drops numba's exception reporting, the only link to Python.
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
     passes = llvm.create_new_module_pass_manager()
+    passes.add_always_inliner_pass()
     passes.add_global_dead_code_eliminate_pass()
     passes.run(module, llvm.create_pass_builder(machine, tuning))
     if _outside(module):

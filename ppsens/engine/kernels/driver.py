@@ -40,7 +40,7 @@ from ppsens.engine.layout import LANES
 
 SAFETY = 0.8
 MIN_FACTOR, MAX_FACTOR = 0.2, 4.0
-FIRST_CHANGE = 0.1  # the relative change that the first step aims at
+FIRST_CHANGE = 0.4  # the relative change that the first step aims at
 STRETCH = 1.02  # a step this close to a stop is stretched to it
 NUDGE = 1e-13  # relative: how far inside a step the formulas' clock stays when they switch
 MIN_STEP = 4e-15  # relative to the time
@@ -194,6 +194,11 @@ def _settle_step(
 
     if adaptive:
         natural, wanted = load(record, at.H), h * step_factor(error, reals[at.EXPONENT])
+        # Going into an outbreak the step shrinks time after time. Expecting that to go on
+        # (Gustafsson 1994) saves rejecting every other one.
+        last = load(record, at.LAST_H)
+        store(record, at.LAST_H, select(accepted & (h >= 0.9 * natural), wanted, last))
+        wanted = select(accepted & (wanted < last), wanted * at_least(wanted / last, 0.75), wanted)
         # A step cut short for a stop or an event says little about the natural step.
         wanted = select(accurate & (h < 0.9 * natural), at_least(wanted, natural), wanted)
         store(record, at.H, wanted)
@@ -223,7 +228,7 @@ def _first_event(plan: Pointer, reals: Pointer, work: Pointer, accurate: Mask, i
             wanted = True
     fraction = splat(1.0)
     if wanted:
-        set_clock(work, 1.0)
+        set_clock(plan, work, 1.0)
         evaluate(plan, work, at.RATES, proposal, rows(work, plan[at.END_SLOPE]))
         for row in range(plan[at.STATES]):
             if plan[at.EXTREMA]:
@@ -258,8 +263,9 @@ def _advance(plan: Pointer, reals: Pointer, work: Pointer, accepted: Mask, insid
                 after = at_least(after, 0.0)
         store(y, row, select(accepted, after, before))
         store(record, at.STATUS, select(accepted & too_large, at.BLEW_UP, load(record, at.STATUS)))
-        least, most = load(low, row), load(high, row)
-        store(low, row, select(counts, at_most(least, at_most(before, after)), least))
-        store(high, row, select(counts, at_least(most, at_least(before, after)), most))
+        if plan[at.WINDOW]:
+            least, most = load(low, row), load(high, row)
+            store(low, row, select(counts, at_most(least, at_most(before, after)), least))
+            store(high, row, select(counts, at_least(most, at_least(before, after)), most))
     for row in range(plan[at.STATES], plan[at.ACTIVE]):
         store(y, row, select(counts, load(proposal, row), load(y, row)))

@@ -33,16 +33,18 @@ def take_samples(plan: Pointer, work: Pointer, lane: int, times: Pointer, out: P
 
 @inline
 def put_back(plan: Pointer, work: Pointer, lane: int, records: Pointer) -> None:
-    first = int(work[at.RUN * LANES + lane]) * plan[at.WIDTH]
-    for field in range(at.Y + 5 * plan[at.STATES] + 1):
-        records[first + field] = work[(at.RECORD + field) * LANES + lane]
+    run, stride = int(work[at.RUN * LANES + lane]), plan[at.STRIDE]
+    for field in range(at.CHANGING):
+        records[field * stride + run] = work[(at.RECORD + field) * LANES + lane]
+    for field in range(at.Y, at.Y + plan[at.RESULTS]):
+        records[field * stride + run] = work[(at.RECORD + field) * LANES + lane]
 
 
 @inline
 def take_up(plan: Pointer, work: Pointer, lane: int, records: Pointer, run: int) -> None:
-    width = plan[at.WIDTH]
-    for field in range(width):
-        work[(at.RECORD + field) * LANES + lane] = records[run * width + field]
+    stride = plan[at.STRIDE]
+    for field in range(plan[at.WIDTH]):
+        work[(at.RECORD + field) * LANES + lane] = records[field * stride + run]
     work[at.RUN * LANES + lane] = run
     work[(at.RECORD + at.STATUS) * LANES + lane] = at.RUNNING
 

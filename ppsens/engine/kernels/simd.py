@@ -6,7 +6,7 @@ the same instructions, so a run's result does not depend on its position or its 
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numba
@@ -189,6 +189,29 @@ def store(_: Any, pointer: Any, row: Any, value: Any) -> Any:
         builder.store(lanes, target, align=8)
 
     return types.void(pointer, types.int64, value), emit
+
+
+def combination(weights: Iterable[float]) -> Callable:
+    """A function (pointer, stride) that sums weights[j] times row j*stride.
+
+    It is unrolled, with the weights as constants and their zeros left out.
+    """
+    terms = [(j, float(weight)) for j, weight in enumerate(weights) if weight]
+
+    @intrinsic
+    def combine(_: Any, pointer: Any, stride: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            total = None
+            for j, weight in terms:
+                place = _row(builder, args[0], builder.mul(args[1], _I64(j)))
+                row = builder.load(builder.bitcast(place, _REALS.as_pointer()), align=8)
+                term = builder.fmul(row, _REALS([weight] * LANES), flags=["contract"])
+                total = term if total is None else builder.fadd(total, term, flags=["contract"])
+            return _REALS(None) if total is None else total
+
+        return _VEC(pointer, types.int64), emit
+
+    return combine
 
 
 @intrinsic

@@ -12,9 +12,11 @@ from ppsens.engine.kernels.simd import (
     at_most,
     call,
     inline,
+    lanes_of,
     load,
     rows,
     select,
+    splat,
     store,
 )
 
@@ -52,7 +54,9 @@ def evaluate(plan: Pointer, work: Pointer, function: int, state: Pointer, out: P
 
 
 @inline
-def set_clock(work: Pointer, fraction: float) -> None:
+def set_clock(plan: Pointer, work: Pointer, fraction: float) -> None:
+    if not plan[at.TIMED]:
+        return
     time = load(work, at.RECORD + at.T) + fraction * load(work, at.STEP)
     store(work, at.CLOCK, at_least(at_most(time, load(work, at.LATEST)), load(work, at.EARLIEST)))
 
@@ -63,7 +67,9 @@ def weight(plan: Pointer, reals: Pointer, work: Pointer, row: int) -> Vec:
     before = load(state_rows(work), row)
     is_state = row < plan[at.STATES]
     if is_state and plan[at.KINDS + row] == at.LOGARITHMIC:
-        return (_DEEP / reals[at.RTOL]) / at_least(abs(before), _DEEP)
+        if lanes_of(abs(before) > _DEEP) == 0:  # saves the division, and gives the same bits
+            return splat(1.0 / reals[at.RTOL])
+        return (1.0 / reals[at.RTOL]) * (_DEEP / at_least(abs(before), _DEEP))
     t = load(work, at.RECORD + at.T)
     size = at_least(abs(load(work, plan[at.PROPOSAL] + row)), abs(before))
     # Leaving zero at a jump has the same relative error at any step, so it is judged against

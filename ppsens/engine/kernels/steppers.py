@@ -6,7 +6,17 @@ import numpy as np
 
 from ppsens.engine import layout as at
 from ppsens.engine.kernels import tableaux
-from ppsens.engine.kernels.simd import Pointer, at_least, inline, load, rows, select, splat, store
+from ppsens.engine.kernels.simd import (
+    Pointer,
+    at_least,
+    combination,
+    inline,
+    load,
+    rows,
+    select,
+    splat,
+    store,
+)
 from ppsens.engine.kernels.stages import evaluate, set_clock, state_rows, weight
 
 # DOP853 scales its fifth-order estimate down to eighth order. Unlimited, that turns an estimate
@@ -14,33 +24,50 @@ from ppsens.engine.kernels.stages import evaluate, set_clock, state_rows, weight
 _LEAST_GAIN = 0.02
 
 
+@inline
+def _no_stages(plan: Pointer, work: Pointer) -> None:
+    pass
+
+
+def _with_stage(earlier: Callable, weights: np.ndarray, fraction: float) -> Callable:
+    """The `earlier` stages and then one more. Chaining functions unrolls the stages."""
+    combine, index = combination(weights), len(weights)
+
+    @inline
+    def stages(plan: Pointer, work: Pointer) -> None:
+        earlier(plan, work)
+        n = plan[at.STATES]
+        y, slopes, stage = state_rows(work), rows(work, plan[at.SLOPES]), rows(work, plan[at.STAGE])
+        for row in range(n):
+            total = combine(rows(slopes, row), 2 * n + 1)
+            store(stage, row, load(y, row) + load(work, at.STEP) * total)
+        set_clock(plan, work, fraction)
+        evaluate(plan, work, at.RATES, stage, rows(slopes, index * (2 * n + 1)))
+
+    return stages
+
+
 def _explicit(tableau: tableaux.Explicit) -> Callable:
-    a, b, c, fine, rough = map(np.ascontiguousarray, tableau)
-    count, has_rough = len(b), bool(rough.any())
+    stages, has_rough = _no_stages, bool(tableau.rough_error.any())
+    for i in range(1, len(tableau.b)):
+        stages = _with_stage(stages, tableau.a[i, :i], float(tableau.c[i]))
+    advance, fine, rough = map(combination, (tableau.b, tableau.error, tableau.rough_error))
 
     def step(plan: Pointer, reals: Pointer, work: Pointer) -> None:
-        n = plan[at.STATES]
-        stride = 2 * n + 1
-        y, slopes, stage = state_rows(work), rows(work, plan[at.SLOPES]), rows(work, plan[at.STAGE])
-        for i in range(1, count):
-            for row in range(n):
-                total = a[i, 0] * load(slopes, row)
-                for j in range(1, i):
-                    if a[i, j] != 0.0:
-                        total += a[i, j] * load(slopes, j * stride + row)
-                store(stage, row, load(y, row) + load(work, at.STEP) * total)
-            set_clock(work, c[i])
-            evaluate(plan, work, at.RATES, stage, rows(slopes, i * stride))
-        error, rough_error = splat(0.0), splat(0.0)
+        stages(plan, work)
+        stride, error, rough_error = 2 * plan[at.STATES] + 1, splat(0.0), splat(0.0)
         for row in range(plan[at.ACTIVE]):
-            total, first, second = splat(0.0), splat(0.0), splat(0.0)
-            for j in range(count):
-                if b[j] != 0.0 or fine[j] != 0.0:
-                    slope = load(slopes, j * stride + row)
-                    total += b[j] * slope
-                    first += fine[j] * slope
-                    second += rough[j] * slope
-            store(work, plan[at.PROPOSAL] + row, load(y, row) + load(work, at.STEP) * total)
+            slopes = rows(work, plan[at.SLOPES] + row)
+            total, first, second = (
+                advance(slopes, stride),
+                fine(slopes, stride),
+                rough(slopes, stride),
+            )
+            store(
+                work,
+                plan[at.PROPOSAL] + row,
+                load(state_rows(work), row) + load(work, at.STEP) * total,
+            )
             scale = load(work, at.STEP) * weight(plan, reals, work, row)
             error += (first * scale) * (first * scale)
             rough_error += (second * scale) * (second * scale)
@@ -110,7 +137,7 @@ def _rosenbrock(tableau: tableaux.Rosenbrock) -> Callable:
                     total += a[i, j] * load(increments, j * stride + row)
                 store(stage, row, total)
             if i > 0:
-                set_clock(work, c[i])
+                set_clock(plan, work, c[i])
                 evaluate(plan, work, at.RATES, stage, k)
             for row in range(active):
                 total = splat(0.0)

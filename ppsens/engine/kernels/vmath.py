@@ -23,6 +23,20 @@ _BIASED = _ROUND + 1023
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _HALF_PI = (1.57079632673412561417e00, 6.07710050630396597660e-11, 2.02226624879595063154e-21)
 _LOG2_E, _LOG10_E = 1 / math.log(2), 1 / math.log(10)
+_LN2 = math.log(2)
+# exp interpolated at the nine Chebyshev-Lobatto points of [-log(2)/2, log(2)/2]. They include
+# the ends, so the pieces join up.
+_P = (
+    1.0,
+    0.9999999999640528,
+    0.4999999999964078,
+    0.16666666995839835,
+    0.04166666699565306,
+    0.00833324864772788,
+    0.0013888804243276937,
+    0.00019924169043647217,
+    2.48844586471829e-05,
+)
 _F = tuple(1 / math.factorial(k) for k in range(18))
 
 
@@ -52,9 +66,17 @@ def exp(x: Vec) -> Vec:
 
 @inline
 def population(logarithm: Vec) -> Vec:
-    """The value that formulas see of a state held as its logarithm."""
-    scale, rest = _exp_parts(at_most(at_least(logarithm, LOG_FLOOR), LOG_CEILING + 15.0))
-    return select(logarithm == -INF, 0.0, scale + scale * rest)
+    """The value that formulas see of a state held as its logarithm.
+
+    Half of a step's work is here, so it is a shorter exp, right to 2e-12.
+    """
+    x = at_most(at_least(logarithm, LOG_FLOOR), LOG_CEILING + 15.0)
+    shifted = x * _LOG2_E + _BIASED
+    r = x - (shifted - _BIASED) * _LN2
+    r2 = r * r
+    even = 1.0 + r2 * (_P[2] + r2 * (_P[4] + r2 * (_P[6] + r2 * _P[8])))
+    p = even + r * (_P[1] + r2 * (_P[3] + r2 * (_P[5] + r2 * _P[7])))
+    return select(logarithm != -INF, p * from_bits(to_bits(shifted) << 52), 0.0)
 
 
 @inline
