@@ -95,7 +95,8 @@ def test_a_dask_cluster_with_a_worker_killed_midway(tmp_path):
         workers = []
         for name in "ab":  # each in a folder of its own, as on a machine with no shared disk
             Path(name).mkdir()
-            workers.append(subprocess.Popen(launch, cwd=name, stderr=subprocess.DEVNULL))
+            own = os.environ | {"PPSENS_CACHE": str(tmp_path / name)}
+            workers.append(subprocess.Popen(launch, cwd=name, env=own, stderr=subprocess.DEVNULL))
         finished = threading.Event()
 
         def kill_one():

@@ -13,7 +13,7 @@ from ppsens.engine import layout as at
 from ppsens.engine.batch import Batch, Leg
 from ppsens.engine.runs import Runs
 
-_BURN_IN_PERIODS = 30
+_BURN_IN_PERIODS = (30, 500)  # the second for orbits still too far out for Newton's method
 
 
 @dataclass
@@ -48,15 +48,18 @@ def measure(runs: Runs, fate: Fate) -> Attractor:
             scale = np.where(lost | (x == 0), 1.0, abs(x))
             exact, _ = steady.polish(field_of(system), x, {**runs.values, "t": t}, scale, ~lost)
             y = np.where(still & np.isfinite(exact).all(axis=0), system.to_solver(exact), y)
-        if cycling.any():
-            settled = go(y, t, np.where(cycling, _BURN_IN_PERIODS * period, 0.0))
+        for periods in _BURN_IN_PERIODS:
+            if not (open_ := cycling & np.isnan(multiplier)).any():
+                break
+            settled = go(y, t, np.where(open_, periods * period, 0.0))
             y, t = np.array(settled.y), settled.t
-            if system.forcing.autonomous and not system.solver.fixed:
-                scale = np.where(system.logarithmic[:, None] | lost, 1.0, settled.sizes)
-                y[:, cycling], period[cycling], multiplier[cycling] = shooting.close_orbit(
-                    system, runs.constants[:, cycling], y[:, cycling], period[cycling],
-                    ~lost[:, cycling], scale[:, cycling],
-                )  # fmt: skip
+            if system.solver.fixed or not system.forcing.autonomous:
+                break
+            scale = np.where(system.logarithmic[:, None] | lost, 1.0, settled.sizes)
+            y[:, open_], period[open_], multiplier[open_] = shooting.close_orbit(
+                system, runs.constants[:, open_], y[:, open_], period[open_],
+                ~lost[:, open_], scale[:, open_],
+            )  # fmt: skip
         # Irregular motion is averaged over as long again as it took to recognise.
         moment = system.solver.dt or np.maximum(1e-6 * runs.batch.t, 1e-9 * t)
         length = np.where(cycling, period, np.where(still, moment, fate.time))

@@ -5,12 +5,14 @@ import itertools
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, Protocol, Self
 
 import numpy as np
 
 from ppsens import checks
 from ppsens.errors import refuse
+from ppsens.notices import notify
 
 BACKENDS = {"threads": "threading", "processes": "loky", "dask": "dask"}
 PROGRESS_DELAY = 2.0  # seconds
@@ -110,10 +112,12 @@ class Workers:
         if self._pool is None:
             if self.settings.backend == "dask":
                 self._join_cluster()
-            backend = BACKENDS[self.settings.backend]
-            pool = joblib.Parallel(self.count, backend=backend, return_as="generator", batch_size=1)
+            # Only parallel_config registers the dask backend.
+            with joblib.parallel_config(BACKENDS[self.settings.backend]):
+                pool = joblib.Parallel(self.count, return_as="generator", batch_size=1)
             self._pool = self._stack.enter_context(pool)
-        results = self._pool(joblib.delayed(function)(task) for task in tasks)
+        # joblib would park a large argument on one Dask worker, and lose it with that worker.
+        results = self._pool(joblib.delayed(partial(function, task))() for task in tasks)
         self._stack.callback(_abandon, results)
         return results
 
@@ -134,6 +138,9 @@ class Workers:
             raise refuse(
                 "parallel.address", "no scheduler answered", got=address, fix=fix
             ) from None
+        if not client.nthreads():
+            notify(f"Waiting for a worker to join the scheduler at {address}.")
+            client.wait_for_workers(1)
         self.count = max(self.count, sum(client.nthreads().values()), 2)
 
 
