@@ -1,6 +1,7 @@
 """Python function to self-contained object code, through numba."""
 
 import importlib
+import re
 from collections.abc import Callable
 
 import llvmlite.binding as llvm
@@ -34,7 +35,10 @@ def object_code(source: str, arguments: str, symbol: str, machine: llvm.TargetMa
         elif not value.is_declaration:
             value.linkage = "internal"
     # numba reaches the body through a wrapper, which would cost a second call for each stage.
-    module = llvm.parse_assembly(str(module).replace(" noinline", " alwaysinline"))
+    text = str(module).replace(" noinline", " alwaysinline")
+    # Left alone, LLVM spills vector registers across cache lines.
+    text = re.sub(rf"(@{symbol}\(.*\)(?: local_unnamed_addr)?)", r"\1 alignstack(64)", text)
+    module = llvm.parse_assembly(text)
     # Dropping what is unused also drops numba's exception reporting, the only link to Python.
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
     passes = llvm.create_new_module_pass_manager()

@@ -259,11 +259,13 @@ def _step(
             store(slot, at.GROWTH, load(slot, at.GROWTH) - select(size > 0.0, shock, 0.0))
         # Between ends that are a and b above a level, Brownian motion dips to it with
         # probability exp(-2ab/variance).
-        heights = _log_ratio(size_of(plan, reals, population, before), limit) * _log_ratio(
-            size, limit
-        )
-        dips = (size <= limit) | (heights < (0.5 * dt) * variance * load(noise, 3 * n + population))
-        tally = tally_rows(plan, slot, population)
+        reach = (0.5 * dt) * variance * load(noise, 3 * n + population)
+        tally, start = tally_rows(plan, slot, population), size_of(plan, reals, population, before)
+        lower = at_most(size, start)
+        gap, span = 2.0 * at_least(lower - limit, 0.0), lower + limit  # gap/span <= a and b
+        if not lanes_of((load(tally, at.FELL) == math.inf) & (gap * gap <= reach * span * span)):
+            continue
+        dips = (size <= limit) | (_log_ratio(start, limit) * _log_ratio(size, limit) < reach)
         store(
             tally,
             at.FELL,

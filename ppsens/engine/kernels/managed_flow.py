@@ -167,7 +167,7 @@ def flow(
 ) -> None:
     """`own` is the slot's place in the plan; `quiet` has a bit for each noiseless population."""
     t, new, constants = splat(start), rows(work, at.CLOCK_ROWS), rows(slot, plan[at.CONSTANTS])
-    clearance = plan[own + at.CLEARANCE]
+    clearance, longest = plan[own + at.CLEARANCE], reals[at.INTERVAL] / plan[at.STEPS]
     nudge = NUDGE * stop if clearance else 0.0
     while True:
         moving = (t < stop) & (load(slot, at.STATUS) == solver.RUNNING)
@@ -190,11 +190,15 @@ def flow(
         share = _stop_at_zero(plan, slot, new, accepted)
         _move(plan, reals, slot, new, accepted, t, share * h, quiet)
         t = select(accepted, select(lands & (share == 1.0), goal, t + share * h), t)
-        wanted = h * step_factor(error, 1 / 6)
-        wanted = select(accepted & lands, at_least(wanted, natural), wanted)
-        store(slot, at.H, select(moving, wanted, natural))
         taken = load(slot, at.TAKEN) + select(moving, 1.0, 0.0)
         store(slot, at.TAKEN, taken)
+        # Most steps cross the whole interval, and then there is nothing to adjust.
+        easy = (t >= stop) & (natural >= longest) & (taken <= reals[at.BUDGET])
+        if not lanes_of(moving & ~easy):
+            return
+        wanted = h * step_factor(error, 1 / 6)
+        wanted = select(accepted & lands, at_least(wanted, natural), wanted)
+        store(slot, at.H, select(moving & ~easy, wanted, natural))
         stuck, spent = (
             moving & ~(wanted > _SHORTEST * (stop - start)),
             moving & (taken > reals[at.BUDGET]),
