@@ -88,6 +88,11 @@ def test_dates(dates, gap):
     assert times[1] - times[0] == pytest.approx(gap)
 
 
+def test_dates_that_a_spreadsheet_turned_into_day_numbers_are_pointed_out(caplog):
+    times, _ = columns("when,n\n36965,1\n37330,2", ("when", "n"))
+    assert times[1] - times[0] == 365 and "rates are per day" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("data", "message"),
     [

@@ -14,6 +14,8 @@ from ppsens.inputs import cells
 from ppsens.inputs.grids import SPACES, Grid, Row, from_columns, read_grid
 from ppsens.notices import notify
 
+_SERIAL_DATES = (10_000, 60_000)  # 1927 to 2064, in days since 1900
+
 
 def read_table(source: Any, where: str, wanted: Iterable[Any] = ()) -> "Table":
     """Read a path, or {column: [values]}. `wanted` names help to tell the header from titles."""
@@ -123,7 +125,14 @@ class Table:
         """Numbers as they are, or dates in `unit`: by default years if yearly, else days."""
         texts = self.texts(column)
         if not any(cells.date(texts[0], day_first) for day_first in (True, False)):
-            return self.complete(column)
+            values = self.complete(column)
+            if ((values > _SERIAL_DATES[0]) & (values < _SERIAL_DATES[1])).all():
+                notify(
+                    f"{self.name}: times such as {texts[0]} look like a spreadsheet's day numbers. "
+                    "They were read as they are, so rates are per day. For rates per year, format "
+                    "the column as dates."
+                )
+            return values
         readings = [[cells.date(text, day_first) for text in texts] for day_first in (True, False)]
         whole = [reading for reading in readings if None not in reading]
         if not whole:
