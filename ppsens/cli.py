@@ -113,7 +113,7 @@ def _dispatch(arguments: list[str]) -> int:
             fix = (
                 f"Write {word.lstrip('-')} without dashes."
                 if "=" in word
-                else suggest(word, _FLAGS)
+                else f"{suggest(word, _FLAGS)} A setting is written {word.lstrip('-')}=VALUE."
             )
             raise refuse("command", "unknown option", got=word, fix=fix)
     if flags.help or flags.version:

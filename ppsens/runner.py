@@ -65,6 +65,8 @@ def prepare(study: Any, overrides: Sequence[Override]) -> Job:
         )
     if resolved.function is not None:
         config["model"] = {"function": getattr(resolved.function, "__name__", "function")}
+    elif problem.space.draws is not None:
+        config["model"] = problem.model.to_dict()  # with the draws' medians as its values
     path = None if out is None else Path(checks.text(out, "out"))
     config, files = _self_contained(config)
     return Job(config, files, problem, settings, path, overwrite, said)

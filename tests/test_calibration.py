@@ -50,7 +50,8 @@ def test_a_conjugate_posterior_with_gaps_and_uneven_times():
     np.testing.assert_allclose(np.cov(draws), covariance, rtol=0.08)
     assert result.posterior.contraction[0] == pytest.approx(1 - covariance[0, 0] / 0.01, abs=0.01)
     assert result.posterior.rhat.max() < 1.01 and result.posterior.ess.min() > 2000
-    assert not result.warnings and "missing on line 5" in result.manifest["notices"][0]
+    assert not result.warnings and "missing on line 5" in str(result.manifest["notices"])
+    assert "earliest time, 1990" in str(result.manifest["notices"])
     np.testing.assert_allclose(
         result.draws_latest.x, result.draws.x * np.exp(-12 * result.draws.k), rtol=1e-7
     )
@@ -193,3 +194,21 @@ def test_lynx_and_hare_match_posteriordb(public_data, seed):
     mean = np.array([0.5469, 0.02775, 0.8001, 0.02409, 34.04, 5.936, 0.248, 0.251])
     sd = np.array([0.063, 0.0042, 0.089, 0.0035, 2.9, 0.53, 0.043, 0.043])
     assert (abs(table["mean"] - mean) < 0.2 * sd).all() and (abs(table.sd / sd - 1) < 0.15).all()
+
+
+def test_studies_at_one_set_of_values_use_the_medians_of_draws():
+    model = {
+        "initial": {"x": 1},
+        "parameters": {"r": 1, "u": 0},
+        "equations": {"x": "r*x*(1 - x/100) - u*x"},
+        "harvest": "u*x",
+    }
+    study = {"model": model, "draws": pd.DataFrame({"r": [0.5, 0.6, 0.9], "x": [70, 80, 95]})}
+    curve = ppsens.run(study, "study=yield_curve", "study.range=[0,1]")
+    assert curve.optimum["yield"][0] == pytest.approx(0.6 * 100 / 4)
+    assert curve.config["model"]["parameters"]["r"] == 0.6  # which figures draw nullclines from
+    assert "r=0.6" in str(curve.manifest["notices"])
+    diagram = ppsens.run(study, "study=bifurcation", "study.range=[0,0.9]")
+    assert list(diagram.bifurcations.value) == pytest.approx([0.6])
+    risk = ppsens.run(study, "study=risk", "study.n=32", "study.safe_limit=false").risk
+    assert set(risk.limit) == {0.05 * 80}

@@ -356,7 +356,7 @@ def test_fixed_step_solvers(method):
         ({"rule": "hockey", "rate": 1}, {}, "Did you mean 'hockey_stick'"),
         ({"rule": "threshold", "rate": 1}, {}, "needs limit"),
         ({"rule": "constant", "rate": 1, "limit": 1}, {}, "unknown key 'limit'"),
-        ({"rule": "seasonal", "rate": 1, "closed": [0, 5]}, {}, "between 0 and 1"),
+        ({"rule": "seasonal", "rate": 1, "closed": [0, 5]}, {}, "within the period, 0 to 1"),
         ({"rule": "formula", "formula": "rat*x"}, {}, "Did you mean 'rate'"),
         ({"rule": "constant", "rate": 1}, {"control": "K"}, "removes from a population"),
         ({"rule": "constant", "rate": 1}, {"interval": 3}, "must divide"),
@@ -366,3 +366,33 @@ def test_fixed_step_solvers(method):
 def test_mistakes(policy, keys, message):
     with pytest.raises(InputError, match=message):
         assess({"a": policy}, **keys)
+
+
+SCHAEFER = {
+    "initial": {"x": 100},
+    "parameters": {"refuge": 0, "q": 0.01, "E": 20},
+    "equations": {"x": "x*(1 - x/100) - q*E*(1 - refuge)*x"},
+    "harvest": "q*E*(1 - refuge)*x",
+}
+
+
+def test_catchability_and_refuge_are_not_taken_for_the_effort():
+    uncertain = {"refuge": [0, 0.1], "q": [0.005, 0.015]}
+    with pytest.raises(InputError, match="could set q or E"):
+        assess(IDLE, SCHAEFER, uncertain=uncertain)
+    result = assess(IDLE, SCHAEFER, uncertain=uncertain | {"E": [0, 50]})
+    assert result.config["study"]["control"] == "E" and "a value of E" in str(result.findings)
+
+
+def test_the_interval_of_a_sharp_limit_holds_it():
+    keys = {"control": "E", "criterion": "extinct", "safe_limit": True, "n": 256}
+    policies = {"a": {"rule": "constant", "rate": 30}}
+    limit = assess(policies, SCHAEFER, end=100, **keys).safe_limit.iloc[0]
+    assert limit.low <= 1 / 0.01 <= limit.high < limit.low + 1
+
+
+def test_a_yield_from_nothing_and_a_placeholder_value_are_pointed_out():
+    study = {"model": SCHAEFER | {"harvest": "E"}, "uncertain": {"q": [0.02, 0.03]}}
+    result = ppsens.run(study, "study=yield_curve", "study.range=[0,150]")
+    assert "not the effort" in str(result.warnings)
+    assert "outside uncertain.q" in str(result.manifest["notices"])

@@ -52,7 +52,15 @@ class Curve:
         if not safe.size or safe[-1] == len(rates) - 1:
             return float(rates[-1]) if safe.size else np.nan
         i = safe[-1]
+        if name != "risk" and not self.gentle(name, i):
+            # A jump could be anywhere between the two rates, so the interval takes in both.
+            return float(rates[i + (name == "low")])
         return float(np.interp(accepted, risk[i : i + 2], rates[i : i + 2]))
+
+    def gentle(self, name: str, i: int) -> bool:
+        """Whether interpolating from the i-th rate is as good as the sampling error allows."""
+        (_, risk), (_, low), (_, high) = (self.column(key) for key in (name, "low", "high"))
+        return bool(abs(risk[i + 1] - risk[i]) < 2 * (high[i] - low[i]))
 
     @property
     def best_rate(self) -> float:
@@ -109,7 +117,7 @@ def _round_the_limit(curve: Curve, accepted: float) -> set[float]:
     rates, sizes = curve.column("size")
     (_, risk), (_, low), (_, high) = (curve.column(name) for name in ("risk", "low", "high"))
     wanted: set[float] = set()
-    for column in (risk, low, high):
+    for name, column in {"risk": risk, "low": low, "high": high}.items():
         safe = np.flatnonzero(column <= accepted)
         last = safe[-1] if safe.size else -1
         unclear = abs(risk - accepted) < _UNCLEAR * (high - low) / 2
@@ -118,9 +126,8 @@ def _round_the_limit(curve: Curve, accepted: float) -> set[float]:
         wanted |= {*rates[check & (sizes < FULL)]}
         if 0 <= last < len(rates) - 1 and not (check & (sizes < FULL)).any():
             left, right = rates[last : last + 2]
-            # Across a gentle slope interpolation is as good as the sampling error allows.
-            gentle = abs(column[last + 1] - column[last]) < 2 * (high[last] - low[last])
-            finest = _RESOLUTION * curve.top * (1 if not gentle else 8 if column is risk else 20)
+            gentle = curve.gentle(name, last)
+            finest = _RESOLUTION * curve.top * (1 if not gentle else 8 if name == "risk" else 20)
             if right - left > finest:
                 wanted.add((left + right) / 2)
     return wanted

@@ -134,10 +134,13 @@ def _season(given: dict[str, Any], key: str, period: float) -> tuple[Expr, dict[
         raise refuse(
             key, "a seasonal rule needs either open or closed", fix="Add, say, closed: [0, 0.5]."
         )
-    start, stop = (
-        checks.number(x, f"{key}.{which[0]}", 0, period)
-        for x in checks.interval(given[which[0]], f"{key}.{which[0]}")
-    )
+    where = f"{key}.{which[0]}"
+    start, stop = checks.interval(given[which[0]], where)
+    if start < 0 or stop > period:
+        fix = "Set the rule's period, as in period: 12 for months."
+        raise refuse(
+            where, f"must lie within the period, 0 to {period:g}", got=[start, stop], fix=fix
+        )
     clock = apply("mod", TIME, sym("#period"))
     inside = apply("le", sym("#start"), clock) * below(clock, sym("#stop"))
     return inside if which == ["open"] else 1 - inside, {

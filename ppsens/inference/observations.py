@@ -115,6 +115,9 @@ def read_observations(section: dict[str, Any], model: Model) -> Observations:
             got=len(times),
             fix="Check study.time_column.",
         )
+    if moments.min() != 0:
+        start = table.texts(clock)[int(moments.argmin())]
+        notify(f"{table.name}: t = 0, when the initial values hold, is its earliest time, {start}.")
     if len(times) < len(moments):
         notify(f"{table.name} repeats some times; those rows count as independent observations.")
     errors = _errors(section["error"], list(observe))

@@ -59,6 +59,11 @@ class Space:
         pairs = zip(self.names, self.distributions, strict=True)
         return {name: law.quantile(unit[:, i]) for i, (name, law) in enumerate(pairs)}
 
+    @property
+    def medians(self) -> dict[str, float]:
+        middle = self.marginals(np.full((1, len(self.names)), 0.5))
+        return {name: float(value[0]) for name, value in middle.items()}
+
     def without(self, name: str) -> "Space":
         keep = [i for i, other in enumerate(self.names) if other != name]
         groups = {g: [keep.index(i) for i in own if i in keep] for g, own in self.groups.items()}

@@ -134,8 +134,8 @@ class _Builder:
                 raise self.fault(key, rule, "Keep one of them.")
             if getattr(node, "flow_style", False) and item.value == "" and not item.style:
                 fix = (
-                    "Use a decimal point, a space after the colon, and quotes round text with "
-                    "commas."
+                    "Use a decimal point and no thousands separator, a space after the colon, and "
+                    "quotes round text with commas."
                 )
                 raise self.fault(key, f"inside {{ }}, '{key.value[:60]}' has no value", fix)
             self.lines[dotted] = key.start_mark.line + 1

@@ -185,6 +185,13 @@ class Model:
                 fix = f"If {name} is not a population, list it under model.signed."
             raise refuse(where, rule, got=float(wrong[0]), fix=fix)
 
+    def with_values(self, values: Mapping[str, float]) -> Model:
+        """A copy with other nominal values of parameters or initial states."""
+        spec = self.to_dict()
+        for name, value in values.items():
+            spec["initial" if name in self.states else "parameters"][name] = value
+        return Model(spec)
+
     def to_dict(self) -> dict[str, Any]:
         """The `model` section that builds this model."""
         return copy.deepcopy(self._spec)

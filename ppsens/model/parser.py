@@ -34,7 +34,7 @@ _TOKEN = re.compile(
 )
 _HINTS = {
     "=": "Give the right-hand side only; to compare, use ==.",
-    ",": "Use a decimal point in numbers; commas only separate a function's arguments.",
+    ",": "Use a decimal point and no thousands separator; commas only separate arguments.",
     "%": "Use mod(a, b).",
     "[": "Use round brackets.",
     "{": "Use round brackets.",
@@ -53,7 +53,10 @@ def check_name(name: str, where: str) -> str:
     """A name that formulas can refer to."""
     if not re.fullmatch(_NAME, name) or len(name) > MAX_NAME:
         rule = f"a name starts with a letter, and holds up to {MAX_NAME} letters, digits or _"
-        raise refuse(where, rule, got=name, fix="Rename it, and put its meaning under labels.")
+        fix = "Rename it, and put its meaning under labels."
+        if rate := re.fullmatch(rf"d({_NAME}) ?/ ?dt|({_NAME})['′]", name):
+            fix = f"An equation's key is just its state: write '{rate[1] or rate[2]}:'."
+        raise refuse(where, rule, got=name, fix=fix)
     if name == "t":
         raise refuse(where, "the name 't' is reserved for time", fix="Rename it, say to t0.")
     return name
@@ -194,6 +197,8 @@ class _Parser:
             fix = f"Did you mean '{twin}'? It is written with different characters."
         elif name in FUNCTIONS:
             fix = f"It is a function: write {name}(...)."
+        elif name == "e":
+            fix = "For a power of e, write exp(...). If it is a parameter, give it a value."
         elif cuts:
             fix = f"Did you mean '{name[: cuts[0]]}*{name[cuts[0] :]}'? Add * to multiply."
         else:

@@ -47,6 +47,7 @@ class Settings:
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
         problem.require_free(_COLUMNS, "bifurcations.csv or branches.csv")
         axis = read_axis(problem, section, "parameter", "range")
+        problem.note_nominal_values([axis.name])
         points = checks.integer(section["points"], "study.points", 0, 10_000)
         n, others = 0, problem.space.without(axis.name).names
         if checks.flag(section["uncertain"], "study.uncertain"):

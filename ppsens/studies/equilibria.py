@@ -40,6 +40,7 @@ class Settings:
     @classmethod
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
         problem.require_free(_COLUMNS, "equilibria.csv")
+        problem.note_nominal_values()
         conditions = conditions_of(system_for(problem.model, problem.solver, ()))
         return cls(checks.integer(section["starts"], "study.starts", 8, 100_000), conditions)
 

@@ -29,6 +29,7 @@ class Settings:
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
         x = read_axis(problem, section, "x", "x_range", [section["y"]], states=True)
         y = read_axis(problem, section, "y", "y_range", [x.name], states=True)
+        problem.note_nominal_values([x.name, y.name])
         if "period" in (x.name, y.name):
             raise refuse(
                 "study", "regimes.csv has a column called period", fix="Rename that parameter."

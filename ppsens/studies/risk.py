@@ -103,6 +103,7 @@ def _comparison(
     baseline = table.iloc[0]
     beyond = "; even closing the harvest is not safe" * (not baseline["safe"])
     found.sentences.append(f"With no harvest the risk is {risk_of(baseline)}{beyond}.")
+    found.sentences.append(_terms(settings))
     if beaten := list(others["policy"][~others["pareto"]]):
         found.sentences.append(
             f"Another policy yields at least as much at no more risk than {words.listed(beaten)}."
@@ -117,6 +118,22 @@ def _comparison(
             "study.n."
         )
     return found
+
+
+def _terms(settings: Settings) -> str:
+    plant = settings.plant
+    rate = f"A rate is a value of {plant.stock.control}."
+    if settings.criterion == "extinct":
+        return rate
+    return (
+        f"{rate} Safe means up to t = {plant.years * plant.interval:g} and with the limits "
+        f"{_limits(settings)}; a safe rate may still deplete a stock later."
+    )
+
+
+def _limits(settings: Settings) -> str:
+    watched = settings.plant.populations
+    return words.settings(dict(zip(watched.names, watched.limits.tolist(), strict=True)))
 
 
 def _fans(settings: Settings, policies: dict[str, Policy], worlds: Worlds) -> pd.DataFrame:
@@ -168,9 +185,7 @@ def _troubles(settings: Settings, trials: dict[str, Trial]) -> Findings:
 
 def _methods(problem: Problem, settings: Settings) -> list[str]:
     plant = settings.plant
-    limits = words.settings(
-        dict(zip(plant.populations.names, plant.populations.limits.tolist(), strict=True))
-    )
+    limits = _limits(settings)
     first, last = (year * plant.interval for year in plant.yield_years)
     motion = (
         words.solver_method(problem.solver)

@@ -57,21 +57,15 @@ class Settings:
             raise refuse("study.vary", f"makes at most {MAX_CASES} cases", got=int(count), fix=fix)
         size = 8 * 4 * count * (points or DEFAULT_POINTS) * (len(model.states) + len(vary) + 1)
         require_room(size, "the trajectories", "Lower study.points.")
-        centre = (
-            {}
-            if space.draws is None
-            else dict(zip(space.names, np.median(space.draws, axis=0), strict=True))
-        )
+        problem.note_nominal_values(vary)
         cases = []
         for chosen in itertools.product(*lists):
             label, values, solver = (
                 {k: v for part in chosen for k, v in part[i].items()} for i in range(3)
             )
-            model.check_values(centre | values)
+            model.check_values(values)
             longest = {"max_step": None} if np.isinf(problem.solver.max_step) else {}
-            cases.append(
-                Case(label, centre | values, Solver.read(vars(problem.solver) | longest | solver))
-            )
+            cases.append(Case(label, values, Solver.read(vars(problem.solver) | longest | solver)))
         n = checks.integer(section["n"], "study.n", 0, 2**16)
         return cls(points, cases, designs.power_of_two(n) if n and space.names and not vary else 0)
 

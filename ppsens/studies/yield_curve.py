@@ -33,6 +33,7 @@ class Settings:
             fix = "Add the catch per unit time, as in harvest: h*x."
             raise refuse("model.harvest", "study=yield_curve needs it", fix=fix)
         axis = read_axis(problem, section, "parameter", "range")
+        problem.note_nominal_values([axis.name])
         return cls(axis, checks.integer(section["points"], "study.points", 3, 100_000))
 
 
@@ -79,7 +80,12 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
         f"The long-run yield is highest, {catch:.6g}, at {name} = {value:.6g}, with "
         f"{words.OUTCOME_WORDS[outcome]}."
     )
-    if value in (low, high):
+    if (curve["yield"][curve["outcome"] == "all_extinct"] > 1e-9 * catch).any():
+        found.warnings.append(
+            "There is a yield where nothing is left alive. model.harvest should be the catch per "
+            "unit time, such as E*x, and not the effort."
+        )
+    elif value in (low, high):
         found.warnings.append(
             f"The highest yield is at the end of the range. Widen study.range past {value:g}."
         )

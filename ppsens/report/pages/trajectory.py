@@ -89,7 +89,7 @@ def figures(view: View) -> Iterator[Plate]:
     if len(states) > 1 and len(sound):
         paths = dict(list(_cases(view, sound, keys).items())[:_MOST_CASES])
         same_field = all(key.startswith(("initial", "solver.", "model.initial")) for key in keys)
-        yield phase.portrait(view, paths, nullclines=same_field and not view.config["draws"])
+        yield phase.portrait(view, paths, nullclines=same_field)
 
 
 def _sound(view: View, table: DataFrame) -> DataFrame:

@@ -13,13 +13,13 @@ from ppsens.engine.runs import Runs
 from ppsens.engine.system import system_for
 from ppsens.errors import refuse
 from ppsens.harvest import metrics
+from ppsens.harvest.control import default_control
 from ppsens.harvest.plant import Plant
 from ppsens.harvest.policies import BASELINE, IMPERFECTIONS, Policy, read_policy
 from ppsens.harvest.stock import harvested_stock, noise_mixing, watched_populations
 from ppsens.inputs import designs
 from ppsens.inputs.space import Space
 from ppsens.notices import notify
-from ppsens.studies.common.axes import harvest_parameters
 from ppsens.studies.common.problem import Problem
 
 MAX_POLICIES, MAX_YEARS, MAX_N, MAX_STEPS = 50, 100_000, 2**20, 10_000
@@ -47,15 +47,7 @@ class Settings:
     @classmethod
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
         model = problem.model
-        control = section["control"] or next(iter(harvest_parameters(problem)), None)
-        if control is None:
-            fix = (
-                f"Set study.control to one of {', '.join(model.parameters)}, or add a term such "
-                "as -h*x."
-            )
-            raise refuse(
-                "study.control", "the model has no harvest formula to take it from", fix=fix
-            )
+        control = section["control"] or default_control(model, problem.space)
         section["control"] = control = checks.choice(
             control, "study.control", model.parameters, "parameter"
         )
@@ -88,7 +80,7 @@ class Settings:
             math.floor(problem.window[0] / interval + 1e-9),
             math.ceil(problem.window[1] / interval - 1e-9),
         )
-        populations = watched_populations(model, section["limits"])
+        populations = watched_populations(model.with_values(space.medians), section["limits"])
         plant = Plant(
             system,
             stock,

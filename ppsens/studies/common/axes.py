@@ -13,6 +13,7 @@ from ppsens.engine.parallel import Arrays, Workers
 from ppsens.engine.runs import Runs
 from ppsens.engine.system import System, system_for
 from ppsens.errors import refuse
+from ppsens.harvest.control import harvest_rates
 from ppsens.studies.common.problem import Problem
 from ppsens.studies.common.simulator import join
 
@@ -23,13 +24,6 @@ class Axis(NamedTuple):
     name: str
     low: float
     high: float
-
-
-def harvest_parameters(problem: Problem) -> list[str]:
-    """Those in the harvest formula, the likeliest harvest rate first."""
-    model = problem.model
-    names = [name for name in model.parameters if model.harvest and name in model.harvest.names]
-    return sorted(names, key=lambda name: name not in problem.space.names)
 
 
 def read_axis(
@@ -49,7 +43,7 @@ def read_axis(
     known = [n for n in (*model.parameters, *model.states * states) if n not in taken]
     if name is None:
         name = next(
-            (n for n in (*harvest_parameters(problem), *space.names[::-1]) if n in known), None
+            (n for n in (*harvest_rates(model, space), *space.names[::-1]) if n in known), None
         )
     if name is None:
         raise refuse(

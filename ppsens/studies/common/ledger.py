@@ -35,7 +35,8 @@ _TROUBLES = {
         "Simulate one for longer to see why.",
     ),
     "no_regime": (
-        "have a known outcome, but were too near a Hopf point to call steady or cyclic",
+        "have a known outcome, but motion that changed too slowly to call steady, cyclic or "
+        "irregular",
         "Raise solver.max_steps if the regime matters.",
     ),
 }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +13,7 @@ from ppsens.engine.solver import Solver
 from ppsens.errors import refuse
 from ppsens.inputs.space import Space
 from ppsens.model.model import Model
+from ppsens.notices import notify
 from ppsens.results.rows import Rows
 
 MAX_RUNS = 10**10
@@ -38,6 +39,8 @@ class Problem:
         model = Model(spec) if spec is not None and function is None else None
         if config["draws"] is not None and model:
             space = Space.from_draws(config["draws"], model)
+            # The model's own values were only placeholders for the fit.
+            model = model.with_values(space.medians)
         else:
             space = Space.read(config["uncertain"], config["correlations"], model)
         time = checks.mapping(config["time"], "time", ("end", "window"))
@@ -77,6 +80,21 @@ class Problem:
             where = "correlations" if self.space.draws is None else "draws"
             fix = "Use study=shapley, whose effects hold under dependence, or delta, pawn or prcc."
             raise refuse(where, f"study={self.kind} is valid only for independent inputs", fix=fix)
+
+    def note_nominal_values(self, varied: Collection[str] = ()) -> None:
+        """For a study at one set of values: say so where they may not be the expected ones."""
+        model, space = self.model, self.space
+        values = model.parameters | dict(zip(model.states, model.start({}, 1)[:, 0], strict=True))
+        held = [name for name in space.names if name not in varied]
+        if space.draws is not None and held:
+            medians = ", ".join(f"{name}={values[name]:.4g}" for name in held)
+            notify(f"The nominal values are the medians of the draws: {medians}.")
+        for name, law in zip(space.names, space.distributions, strict=False):
+            if name in held and not law.support[0] <= values[name] <= law.support[1]:
+                notify(
+                    f"study={self.kind} uses the model's {name} = {values[name]:g}, which is "
+                    f"outside uncertain.{name}. Correct the value if it is a placeholder."
+                )
 
     def require_free(self, columns: Iterable[str], table: str) -> None:
         """Refuse states that would share a name with a table's fixed columns."""
