@@ -120,9 +120,14 @@ def worth_measuring(
                 f" Noise alone makes {noise.value[0]:.0%} of the variance in whether a run fails."
                 * random
             )
+            factor = list(space.groups)[best]
+            index = f"first-order index {s1.value[best]:.2f} ± {s1.half_width[best]:.2f}"
+            clear = s1.low[best] > np.delete(s1.value, best).max(initial=0)
             found.sentences.append(
-                f"Knowing {list(space.groups)[best]} would do most to pin down the risk of {name} "
-                f"(first-order index {s1.value[best]:.2f} ± {s1.half_width[best]:.2f}).{luck}"
+                f"Knowing {factor} would do most to pin down the risk of {name} ({index}).{luck}"
+                if clear
+                else f"No input is clearly the one to measure for the risk of {name}: {factor} "
+                f"leads ({index}), but within its error. Raise study.n.{luck}"
             )
     columns = [
         "policy",
