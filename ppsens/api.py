@@ -15,10 +15,11 @@ from ppsens.config import packaged
 from ppsens.config.layers import locate
 from ppsens.dynamics import fate as fates
 from ppsens.dynamics.verdicts import REGIMES
-from ppsens.engine.batch import Leg
+from ppsens.engine.observers import Statistics
 from ppsens.engine.parallel import Arrays, Parallel, Workers
-from ppsens.engine.runs import STATUS_NAMES, Runs
+from ppsens.engine.runs import run_from_start
 from ppsens.engine.solver import Solver
+from ppsens.engine.status import STATUS_NAMES
 from ppsens.engine.system import system_for
 from ppsens.errors import refuse
 from ppsens.model.model import Model
@@ -115,11 +116,12 @@ def simulate(
     columns = {name: np.broadcast_to(column, count) for name, column in columns.items()}
     model.check_values(columns, count)
     system, settings = system_for(model, Solver.read(solver), columns), Parallel.read(parallel)
-    leg = Leg(0.0, end, window, means=bool(window), extrema=bool(window), times=grid)
+    statistics = Statistics(*window, means=True, extrema=True) if window else None
 
     def work(first: int) -> Arrays:
         some = {name: column[first : first + settings.chunk] for name, column in columns.items()}
-        runs = Runs(system, some, min(settings.chunk, count - first), leg)
+        size = min(settings.chunk, count - first)
+        runs = run_from_start(system, some, size, end, statistics=statistics, times=grid)
         part = {"status": runs.status, "final": runs.final.T, "trajectory": runs.path.T}
         if window:
             part |= {

@@ -23,8 +23,8 @@ from ppsens.inputs.space import DRAWS_FILE
 from ppsens.results import folder as folders
 from ppsens.results import storage
 from ppsens.results.result import FORMAT, Result, Tables
+from ppsens.simulation.problem import MAX_RUNS, Context, Findings, Problem
 from ppsens.studies import study_module
-from ppsens.studies.common.problem import MAX_RUNS, Context, Findings, Problem
 from ppsens.version import VERSION
 
 RUNS_FOLDER = Path("results", "runs")

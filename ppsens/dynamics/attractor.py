@@ -40,7 +40,9 @@ def measure(runs: Runs, fate: Fate) -> Attractor:
 
     def go(y: np.ndarray, t: np.ndarray, length: np.ndarray, **options: Any) -> Batch:
         stop = t + np.where(known, length, 0.0)
-        return Batch(system, runs.constants, y, Leg(t, stop, (t, stop), budget=1e7, **options))
+        return Batch(
+            system, runs.leg.end.constants, y, Leg(t, stop, (t, stop), budget=1e7, **options)
+        )
 
     with np.errstate(all="ignore"):
         if not forced:
@@ -57,11 +59,11 @@ def measure(runs: Runs, fate: Fate) -> Attractor:
                 break
             scale = np.where(system.logarithmic[:, None] | lost, 1.0, settled.sizes)
             y[:, open_], period[open_], multiplier[open_] = shooting.close_orbit(
-                system, runs.constants[:, open_], y[:, open_], period[open_],
+                system, runs.leg.end.constants[:, open_], y[:, open_], period[open_],
                 ~lost[:, open_], scale[:, open_],
             )  # fmt: skip
         # Irregular motion is averaged over as long again as it took to recognise.
-        moment = system.solver.dt or np.maximum(1e-6 * runs.batch.t, 1e-9 * t)
+        moment = system.solver.dt or np.maximum(1e-6 * runs.leg.end.t, 1e-9 * t)
         length = np.where(cycling, period, np.where(still, moment, fate.time))
         last = go(y, t, length, means=True, extrema=True)
         blank = np.where(known & (last.status == at.DONE), 1.0, np.nan)

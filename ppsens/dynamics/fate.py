@@ -47,7 +47,7 @@ def possible_outcomes(model: Model) -> list[str]:
 
 def decide(simulated: Runs) -> Fate:
     """The fate of runs that have been simulated to their horizon."""
-    system, reached = simulated.system, simulated.batch
+    system, reached = simulated.system, simulated.leg.end
     count = len(reached.t)
     fate = Fate(
         np.full(count, UNDETERMINED, np.int8),
@@ -70,19 +70,19 @@ def decide(simulated: Runs) -> Fate:
 
 
 def _begin(simulated: Runs) -> Pending:
-    system, values, reached = simulated.system, simulated.values, simulated.batch
+    system, values, reached = simulated.system, simulated.values, simulated.leg.end
     count, solver = len(reached.t), system.solver
     budget, length = np.full(count, float(solver.max_steps)), reached.t.copy()
     if solver.dt:
-        budget = np.maximum(budget, _FIXED_STEP_HORIZONS * reached.steps)
+        budget = np.maximum(budget, _FIXED_STEP_HORIZONS * simulated.leg.steps)
     else:
-        length *= np.minimum(1, _FIRST_WINDOW_STEPS / reached.steps)
-    sizes = np.where(reached.sizes > 0, reached.sizes, 1.0)
+        length *= np.minimum(1, _FIRST_WINDOW_STEPS / simulated.leg.steps)
+    sizes = np.where(simulated.leg.sizes > 0, simulated.leg.sizes, 1.0)
     period = _common_period(Evaluator(system.forcing.periods)(values, count))
     if system.forcing.aperiodic:
         period[:] = np.nan
     return Pending(
-        system, np.arange(count), values, simulated.constants, reached.t, reached.y,
+        system, np.arange(count), values, reached.constants, reached.t, reached.y,
         reached.stiff, budget, length, period, sizes,
     )  # fmt: skip
 

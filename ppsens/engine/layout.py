@@ -92,8 +92,6 @@ HELD = 1  # a population was stopped at zero
 WENT_NEGATIVE = 2  # under a fixed-step scheme
 
 MAX_STAGES = 12
-# Formulas see a population no smaller than exp(LOG_FLOOR), about 1e-148, so that ratios and
-# products of two stay normal numbers. The logarithm itself has no floor.
 LOG_FLOOR = -340.0
 LOG_CEILING = 345.0
 CEILING = 1e150

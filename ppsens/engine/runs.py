@@ -1,111 +1,118 @@
-"""Runs from their initial values, with results in the model's own variables."""
+"""Runs from their initial values to a horizon, with results in the model's own variables."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ppsens.engine import layout as at
-from ppsens.engine.batch import Batch, Leg
+from ppsens.engine.ensemble import Ensemble, Leg
+from ppsens.engine.observers import PerRun, Samples, Section, Statistics
+from ppsens.engine.status import Status
 from ppsens.engine.system import System
 
-# For each status: its name in tables, what it means, and what to do.
-STATUSES = {
-    at.DONE: ("ok", "", ""),
-    at.PAUSED: (
-        "step_limit",
-        "used up their steps before the end",
-        "Raise solver.max_steps, or smooth any switch that a state slides along.",
-    ),
-    at.BLEW_UP: (
-        "blew_up",
-        "grew without limit before the end",
-        "Add a limit to growth, narrow the ranges or shorten time.end.",
-    ),
-    at.STALLED: (
-        "stalled",
-        "needed steps too short to represent",
-        "Look for a denominator that reaches zero.",
-    ),
-    at.INVALID: (
-        "invalid",
-        "met a formula with no value, such as 0/0 or the root of a negative number",
-        "Check the formulas over the whole range of the inputs.",
-    ),
-    at.NEGATIVE: (
-        "negative",
-        "were driven below zero by the fixed-step scheme",
-        "Shorten solver.dt, or use solver.method=nsfd or auto.",
-    ),
-}
-STATUS_NAMES = tuple(STATUSES.get(code, ("",))[0] for code in range(max(STATUSES) + 1))
+NO_TIMES = np.empty(0)
+# A time within this share of a fixed step from a point of its grid is that point.
+_ON_GRID = 1e-9
+_SAME_POINT = 1e-7
 
 
+@dataclass(frozen=True)
 class Runs:
-    """Runs along a leg that starts at time 0. Results are NaN where a run did not finish."""
+    """States are (states, runs), and NaN where a run did not finish."""
 
-    def __init__(self, system: System, inputs: Mapping[str, Any], count: int, leg: Leg) -> None:
-        self.system, self._times = system, leg.times
-        self.values = system.values(inputs)
-        self.constants = system.constants(self.values, count)
-        start = system.to_solver(system.model.start(inputs, count))
-        self.leg = _on_grid(leg, system.solver.dt) if system.solver.dt else leg
-        self.batch = Batch(system, self.constants, start, self.leg)
-        self.status = self.batch.status
+    leg: Leg
+    statistics: Statistics | None
+    times: np.ndarray  # asked for
+    sampled: np.ndarray  # the times of the leg's samples: the same, or a scheme's own steps
 
-    def _finished(self, values: np.ndarray) -> np.ndarray:
-        return np.where(self.status == at.DONE, values, np.nan)
+    @property
+    def system(self) -> System:
+        return self.leg.end.system
 
-    def _average(self, integral: np.ndarray) -> np.ndarray:
-        assert self.leg.window
-        return self._finished(integral / (self.leg.window[1] - self.leg.window[0]))
+    @property
+    def values(self) -> Mapping[str, PerRun]:
+        """Of every parameter."""
+        return self.leg.end.values
+
+    @property
+    def status(self) -> np.ndarray:
+        return self.leg.end.status
 
     @property
     def final(self) -> np.ndarray:
-        return self._finished(self.system.to_natural(self.batch.y))
+        return self._finished(self.leg.end.states)
 
     @property
     def low(self) -> np.ndarray:
-        return self._finished(self.system.to_natural(self.batch.low))
+        return self._finished(self.system.to_natural(self.leg.low))
 
     @property
     def high(self) -> np.ndarray:
-        return self._finished(self.system.to_natural(self.batch.high))
+        return self._finished(self.system.to_natural(self.leg.high))
 
     @property
     def mean(self) -> np.ndarray:
-        return self._average(self.batch.integrals)
+        return self._average(self.leg.integrals)
 
     @property
     def catch(self) -> np.ndarray:
-        return self._average(self.batch.catch)
+        """(runs,): the mean catch per unit time."""
+        return self._average(self.leg.catch)
 
     @property
     def path(self) -> np.ndarray:
-        """(states, times, runs), as far as each run got."""
-        path, grid = self.system.to_natural(self.batch.samples.T), self.leg.times
-        if grid is self._times or len(grid) <= 1:
+        """(states, times, runs), as far as each run got. Linear between a scheme's steps."""
+        path = self.system.to_natural(self.leg.samples)
+        if self.sampled is self.times or not len(self.sampled):
             return path
-        position = np.interp(self._times, grid, np.arange(len(grid)))
-        position = np.where(abs(position - position.round()) < 1e-9, position.round(), position)
-        before, after = np.floor(position).astype(int), np.ceil(position).astype(int)
+        position = np.interp(self.times, self.sampled, np.arange(len(self.sampled)))
+        nearest = position.round()
+        position = np.where(abs(position - nearest) < _ON_GRID, nearest, position)
+        before = np.floor(position).astype(int)
+        after = np.ceil(position).astype(int)
+        share = (position - before)[:, None]
         with np.errstate(all="ignore"):
-            return path[:, before] + (position - before)[:, None] * (
-                path[:, after] - path[:, before]
-            )
+            return path[:, before] + share * (path[:, after] - path[:, before])
+
+    def _finished(self, values: np.ndarray) -> np.ndarray:
+        finished = self.status == Status.OK
+        return values if finished.all() else np.where(finished, values, np.nan)
+
+    def _average(self, integral: np.ndarray) -> np.ndarray:
+        assert self.statistics
+        return self._finished(integral / (self.statistics.closes - self.statistics.opens))
 
 
-def _on_grid(leg: Leg, dt: float) -> Leg:
-    """A fixed-step scheme's steps must not depend on when it is looked at."""
+def run_from_start(
+    system: System,
+    inputs: Mapping[str, PerRun],
+    count: int,
+    end: float,
+    *,
+    statistics: Statistics | None = None,
+    times: np.ndarray = NO_TIMES,
+    section: Section | None = None,
+    budget: PerRun | None = None,
+) -> Runs:
+    """`count` runs from time 0 to `end`. `inputs` overrides parameters and initial values."""
+    sampled = times
+    if dt := system.solver.dt:
+        # A fixed-step scheme's steps must not depend on when it is looked at.
+        sampled = np.unique(np.concatenate([_step_before(times, dt), _step_after(times, dt, end)]))
+        sampled = sampled[np.diff(sampled, append=np.inf) > _SAME_POINT * dt]
+        if statistics:
+            opens = _step_before(statistics.opens, dt)
+            closes = _step_after(statistics.closes, dt, end)
+            statistics = replace(statistics, opens=opens, closes=closes)
+    leg = Ensemble.start(system, inputs, count).advance(
+        end, statistics=statistics, samples=Samples(sampled), section=section, budget=budget
+    )
+    return Runs(leg, statistics, times, sampled)
 
-    def down(t: Any) -> Any:
-        return np.minimum(np.floor(np.divide(t, dt) + 1e-9) * dt, t)
 
-    def up(t: Any) -> Any:
-        return np.minimum(np.ceil(np.divide(t, dt) - 1e-9) * dt, leg.stop)
+def _step_before(t: PerRun, dt: float) -> np.ndarray:
+    return np.minimum(np.floor(np.divide(t, dt) + _ON_GRID) * dt, t)
 
-    grid = np.unique(np.concatenate([down(leg.times), up(leg.times)]))
-    grid = grid[np.diff(grid, append=np.inf) > 1e-7 * dt]
-    window = leg.window and (down(leg.window[0]), up(leg.window[1]))
-    return replace(leg, times=grid, window=window)
+
+def _step_after(t: PerRun, dt: float, end: float) -> np.ndarray:
+    return np.minimum(np.ceil(np.divide(t, dt) - _ON_GRID) * dt, end)

@@ -9,9 +9,8 @@ import numpy as np
 from ppsens.dynamics import fate
 from ppsens.engine import layout
 from ppsens.engine import managed_layout as at
-from ppsens.engine.batch import Leg
 from ppsens.engine.parallel import Arrays, Workers
-from ppsens.engine.runs import Runs
+from ppsens.engine.runs import run_from_start
 from ppsens.harvest.plant import Fleet, Plant
 from ppsens.harvest.policies import Policy
 from ppsens.harvest.worlds import Worlds
@@ -98,9 +97,9 @@ def _work(plant: Plant, policies: Sequence[Policy], long_run: bool, worlds: Worl
 def _fate_at_constant_rate(
     plant: Plant, rate: float, worlds: Worlds
 ) -> tuple[np.ndarray, np.ndarray]:
-    inputs = {**worlds.inputs, plant.stock.control: rate}
+    inputs: dict[str, float | np.ndarray] = {**worlds.inputs, plant.stock.control: rate}
     destiny = fate.decide(
-        Runs(plant.system, inputs, worlds.count, Leg(0.0, plant.years * plant.interval))
+        run_from_start(plant.system, inputs, worlds.count, plant.years * plant.interval)
     )
     alive = (plant.populations.members[:, :, None] * destiny.persists).any(axis=1)
     return ~alive & (destiny.outcome < fate.GROWS), np.broadcast_to(

@@ -9,9 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ppsens.engine import layout
-from ppsens.engine.batch import Leg
-from ppsens.engine.runs import Runs
+from ppsens.engine.runs import Runs, run_from_start
+from ppsens.engine.status import Status, gave_up
 from ppsens.engine.system import System
 from ppsens.inference.observations import Observations
 from ppsens.inputs.distributions import Distribution
@@ -72,7 +71,7 @@ class Posterior:
             + len(times)
             + (times[-1] / self.system.solver.dt if self.system.solver.dt else 0)
         )
-        runs = Runs(self.system, inputs, count, Leg(0.0, times[-1], times=times, budget=budget))
+        runs = run_from_start(self.system, inputs, count, times[-1], times=times, budget=budget)
         states = dict(zip(self.system.model.states, runs.path, strict=True))
         return self._measure(
             {**runs.values, **states, "t": times[:, None]}, (len(times), count)
@@ -89,9 +88,7 @@ class Posterior:
             )
         possible = (
             np.isfinite(total)
-            & (runs.status == layout.DONE)
+            & (runs.status == Status.OK)
             & (abs(scores).max(axis=1) < LARGEST_SCORE)
         )
-        return np.where(possible, total, -np.inf), int(
-            ((runs.status != layout.DONE) & (runs.status != layout.BLEW_UP)).sum()
-        )
+        return np.where(possible, total, -np.inf), int(gave_up(runs.status).sum())

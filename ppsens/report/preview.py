@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from ppsens import words
 from ppsens.inputs.space import Space
 from ppsens.model.model import Model
 from ppsens.model.printing import as_text
 from ppsens.report.terminal import table
 from ppsens.report.views import Display, number
-from ppsens.studies.common import words
-from ppsens.studies.common.problem import Problem
+from ppsens.simulation.problem import Problem
 
 
 def inputs(space: Space) -> list[list[str]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ppsens.report.pages.bands import fan
 from ppsens.report.views import Display, Plate, View, number, whole, with_error
-from ppsens.studies.common.words import percent
+from ppsens.words import percent
 
 _RISK_AXES = {"extinct": "risk of extinction", "prob2": "risk (Prob2)", "prob3": "risk (Prob3)"}
 _POLICIES_PER_FAN = 8

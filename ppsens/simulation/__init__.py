@@ -1,0 +1,1 @@
+"""From a study's inputs to its outputs, and the account of how its runs went."""

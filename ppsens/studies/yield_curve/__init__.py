@@ -1,0 +1,92 @@
+"""study=yield_curve: the long-run yield against a harvest parameter, and its maximum."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ppsens import checks, words
+from ppsens.dynamics.fate import OUTCOMES
+from ppsens.dynamics.verdicts import REGIMES
+from ppsens.engine.parallel import Workers
+from ppsens.errors import refuse
+from ppsens.simulation.axes import Axis, long_run, read_axis, unsettled
+from ppsens.simulation.problem import Context, Findings, Problem
+
+_ZOOMS, _ZOOM_POINTS = 4, 33
+
+
+@dataclass(frozen=True)
+class Settings:
+    axis: Axis
+    points: int
+
+    @property
+    def runs(self) -> int:
+        return self.points + _ZOOMS * _ZOOM_POINTS
+
+    @classmethod
+    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+        if not problem.model.harvest:
+            fix = "Add the catch per unit time, as in harvest: h*x."
+            raise refuse("model.harvest", "study=yield_curve needs it", fix=fix)
+        axis = read_axis(problem, section, "parameter", "range")
+        problem.note_nominal_values([axis.name])
+        return cls(axis, checks.integer(section["points"], "study.points", 3, 100_000))
+
+
+def _curve(problem: Problem, name: str, values: np.ndarray, workers: Workers) -> pd.DataFrame:
+    result = long_run(problem, {name: values}, workers)
+    means = {f"{x}_mean": row for x, row in zip(problem.model.states, result["mean"], strict=True)}
+    fates = {
+        "outcome": np.array(OUTCOMES)[result["outcome"]],
+        "regime": np.array(REGIMES)[result["regime"]],
+    }
+    return pd.DataFrame(
+        {"parameter": name, "value": values, "yield": result["catch"], **means, **fates}
+    )
+
+
+def run(problem: Problem, settings: Settings, context: Context) -> Findings:
+    name, low, high = settings.axis
+    curve = finer = _curve(problem, name, np.linspace(low, high, settings.points), context.workers)
+    found = Findings({"yield_curve": curve, "optimum": curve[:0]})
+    found.counts, found.warnings = unsettled(curve["outcome"].map(OUTCOMES.index).to_numpy())
+    found.methods = [
+        words.solver_method(problem.solver),
+        words.FATE_METHOD,
+        "Yield is the mean catch per unit time on the attractor; its maximum was found on ever "
+        "finer grids.",
+    ]
+    if not (curve["yield"] > 0).any():
+        found.sentences.append(
+            f"No value of {name} from {low:g} to {high:g} gives a lasting, bounded yield."
+        )
+        return found
+    for _ in range(_ZOOMS):
+        best = int(finer["yield"].idxmax())
+        ends = finer["value"][max(best - 1, 0)], finer["value"][min(best + 1, len(finer) - 1)]
+        finer = _curve(
+            problem,
+            name,
+            np.union1d(np.linspace(*ends, _ZOOM_POINTS), finer["value"][best]),
+            context.workers,
+        )
+    found.tables["optimum"] = optimum = finer.loc[[finer["yield"].idxmax()]].reset_index(drop=True)
+    value, catch, outcome = optimum.loc[0, ["value", "yield", "outcome"]]
+    found.sentences.append(
+        f"The long-run yield is highest, {catch:.6g}, at {name} = {value:.6g}, with "
+        f"{words.OUTCOME_WORDS[outcome]}."
+    )
+    if (curve["yield"][curve["outcome"] == "all_extinct"] > 1e-9 * catch).any():
+        found.warnings.append(
+            "There is a yield where nothing is left alive. model.harvest should be the catch per "
+            "unit time, such as E*x, and not the effort."
+        )
+    elif value in (low, high):
+        found.warnings.append(
+            f"The highest yield is at the end of the range. Widen study.range past {value:g}."
+        )
+    found.headline = {"best_value": value, "best_yield": catch}
+    return found

@@ -1,0 +1,106 @@
+"""The README, the docs, the notebooks and the example are run, so they cannot go stale."""
+
+import os
+import re
+import runpy
+import shlex
+import shutil
+import sys
+import warnings
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pandas as pd
+import pytest
+
+import ppsens
+from ppsens.config import packaged
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LYNX_HARE = "hudson-bay-lynx-hare.csv"
+
+
+def blocks(page):
+    return re.findall(r"^```(yaml|sh|python)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
+def test_every_command_that_a_page_shows(page, command, request):
+    for language, text in blocks(page):
+        if language == "yaml":
+            Path(text.splitlines()[0].removeprefix("# ")).write_text(text, "utf-8")
+            if LYNX_HARE in text:
+                stand_in_or_public_counts(request)
+        elif language == "python":
+            with warnings.catch_warnings(action="ignore"):  # ArviZ announces its next version
+                exec(text, {})
+        for program, *arguments in (
+            map(shlex.split, re.sub("  #.*", "", text).splitlines()) if language == "sh" else []
+        ):
+            if program == "ppsens":
+                code, _, err = command(*arguments)
+                assert code == 0, (arguments, err)
+            elif program == "make":
+                assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+
+
+def stand_in_or_public_counts(request):
+    try:
+        shutil.copy(request.getfixturevalue("public_data") / "series" / LYNX_HARE, ".")
+    except pytest.skip.Exception:
+        Path(LYNX_HARE).write_text("Year,Lynx,Hare\n1900,4,30\n1901,6,45\n1902,10,65\n1903,30,70\n")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_configuration_reference_is_current_and_complete():
+    text = (ROOT / "docs" / "configuration.md").read_text("utf-8")
+    assert text == runpy.run_path(str(ROOT / "docs" / "reference.py"))["reference"]()
+    for kind in packaged.options("study"):
+        own = text.split(f"## study={kind}\n")[1].split("## ")[0]
+        assert (
+            re.findall(r"`study\.(\w+)` \|", own) == list(packaged.compose(study=kind)["study"])[1:]
+        )
+
+
+def test_every_experiment_and_model_is_documented():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    assert [
+        n for group in ("model", "experiment") for n in packaged.options(group) if n not in text
+    ] == []
+
+
+def test_the_example_is_what_the_default_study_gives(default_study):
+    example = ppsens.load(ROOT / "results" / "example")
+    for name, table in example.tables.items():
+        pd.testing.assert_frame_equal(table, default_study.tables[name], rtol=1e-6, atol=1e-9)
+    shown = re.search(r"```text\n(.*?)```", PAGES[0].read_text("utf-8"), re.S)[1]
+    from ppsens.report.terminal import render
+
+    printed = " ".join(render(default_study).split())
+    assert [
+        line for line in shown.splitlines() if " ".join(line.strip(".").split()) not in printed
+    ] == []
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
+)
+@pytest.mark.filterwarnings("ignore")
+def test_notebooks_run_on_the_public_api_and_show_their_outputs(path, monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    book = nbformat.read(path, 4)
+    code = [cell for cell in book.cells if cell.cell_type == "code"]
+    assert all(cell.execution_count for cell in code) and "<img" in str(code)
+    assert set(re.findall(r"ppsens\.(\w+)", "".join(cell.source for cell in code))) <= set(
+        ppsens.__all__
+    )
+    nbclient.NotebookClient(book, timeout=300).execute()
