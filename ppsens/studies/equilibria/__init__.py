@@ -1,46 +1,21 @@
 """study=equilibria: every non-negative equilibrium, with its eigenvalues and type."""
 
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ppsens import checks, words
+from ppsens import words
 from ppsens.dynamics import equilibria, fate
-from ppsens.dynamics.faces import Conditions, conditions_of, linearise
+from ppsens.dynamics.faces import Conditions, linearise
 from ppsens.dynamics.field import field_of
 from ppsens.engine.runs import run_from_start
-from ppsens.engine.system import system_for
 from ppsens.simulation.problem import Context, Findings, Problem
+from ppsens.studies.equilibria.settings import COLUMNS, Settings
 
-_COLUMNS = (
-    "stable",
-    "type",
-    "max_real",
-    "eigenvalues",
-    "note",
-    "spectral_radius",
-    "map_stable",
-    "dt_limit",
-)
 _NEARBY_STARTS = 64
 # The polynomial that each explicit scheme puts in place of exp(z).
 _GROWTH: dict[str, list[float]] = {"euler": [1, 1], "rk4": [1 / 24, 1 / 6, 1 / 2, 1, 1]}
-
-
-@dataclass(frozen=True)
-class Settings:
-    starts: int
-    conditions: Conditions
-    runs = 0
-
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        problem.require_free(_COLUMNS, "equilibria.csv")
-        problem.note_nominal_values()
-        conditions = conditions_of(system_for(problem.model, problem.solver, ()))
-        return cls(checks.integer(section["starts"], "study.starts", 8, 100_000), conditions)
 
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:
@@ -106,7 +81,7 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
     table = (
         pd.DataFrame(rows)
         if rows
-        else pd.DataFrame(dict.fromkeys([*model.states, *_COLUMNS[:5]], np.empty(0)))
+        else pd.DataFrame(dict.fromkeys([*model.states, *COLUMNS[:5]], np.empty(0)))
     )
     found.tables["equilibria"] = table
     found.tables["eigenvalues"] = (

@@ -1,39 +1,14 @@
 """study=regimes: the long-run behaviour over a grid of two parameters."""
 
-from dataclasses import dataclass
-from typing import Any, Self
-
 import numpy as np
 import pandas as pd
 
-from ppsens import checks, words
+from ppsens import words
 from ppsens.dynamics.fate import GROWS, OUTCOMES
 from ppsens.dynamics.verdicts import REGIMES
-from ppsens.errors import refuse
-from ppsens.simulation.axes import Axis, long_run, read_axis, unsettled
+from ppsens.simulation.axes import long_run, unsettled
 from ppsens.simulation.problem import Context, Findings, Problem
-
-
-@dataclass(frozen=True)
-class Settings:
-    x: Axis
-    y: Axis
-    points: int
-
-    @property
-    def runs(self) -> int:
-        return self.points**2
-
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        x = read_axis(problem, section, "x", "x_range", [section["y"]], states=True)
-        y = read_axis(problem, section, "y", "y_range", [x.name], states=True)
-        problem.note_nominal_values([x.name, y.name])
-        if "period" in (x.name, y.name):
-            raise refuse(
-                "study", "regimes.csv has a column called period", fix="Rename that parameter."
-            )
-        return cls(x, y, checks.integer(section["points"], "study.points", 2, 2000))
+from ppsens.studies.regimes.settings import Settings
 
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:

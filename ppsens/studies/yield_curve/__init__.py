@@ -1,39 +1,15 @@
 """study=yield_curve: the long-run yield against a harvest parameter, and its maximum."""
 
-from dataclasses import dataclass
-from typing import Any, Self
-
 import numpy as np
 import pandas as pd
 
-from ppsens import checks, words
+from ppsens import words
 from ppsens.dynamics.fate import OUTCOMES
 from ppsens.dynamics.verdicts import REGIMES
 from ppsens.engine.parallel import Workers
-from ppsens.errors import refuse
-from ppsens.simulation.axes import Axis, long_run, read_axis, unsettled
+from ppsens.simulation.axes import long_run, unsettled
 from ppsens.simulation.problem import Context, Findings, Problem
-
-_ZOOMS, _ZOOM_POINTS = 4, 33
-
-
-@dataclass(frozen=True)
-class Settings:
-    axis: Axis
-    points: int
-
-    @property
-    def runs(self) -> int:
-        return self.points + _ZOOMS * _ZOOM_POINTS
-
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        if not problem.model.harvest:
-            fix = "Add the catch per unit time, as in harvest: h*x."
-            raise refuse("model.harvest", "study=yield_curve needs it", fix=fix)
-        axis = read_axis(problem, section, "parameter", "range")
-        problem.note_nominal_values([axis.name])
-        return cls(axis, checks.integer(section["points"], "study.points", 3, 100_000))
+from ppsens.studies.yield_curve.settings import ZOOM_POINTS, ZOOMS, Settings
 
 
 def _curve(problem: Problem, name: str, values: np.ndarray, workers: Workers) -> pd.DataFrame:
@@ -64,13 +40,13 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
             f"No value of {name} from {low:g} to {high:g} gives a lasting, bounded yield."
         )
         return found
-    for _ in range(_ZOOMS):
+    for _ in range(ZOOMS):
         best = int(finer["yield"].idxmax())
         ends = finer["value"][max(best - 1, 0)], finer["value"][min(best + 1, len(finer) - 1)]
         finer = _curve(
             problem,
             name,
-            np.union1d(np.linspace(*ends, _ZOOM_POINTS), finer["value"][best]),
+            np.union1d(np.linspace(*ends, ZOOM_POINTS), finer["value"][best]),
             context.workers,
         )
     found.tables["optimum"] = optimum = finer.loc[[finer["yield"].idxmax()]].reset_index(drop=True)
