@@ -5,9 +5,8 @@ import numpy as np
 from ppsens.sensitivity import given_data
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.studies.indices import sampled
+from ppsens.studies.indices.settings import Settings
 from ppsens.studies.indices.tables import Measures
-
-Settings = sampled.Settings
 
 
 def _measure(x: np.ndarray, y: np.ndarray, random: np.random.Generator) -> Measures:

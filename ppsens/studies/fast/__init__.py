@@ -1,37 +1,13 @@
 """study=fast: first-order and total indices by the extended Fourier amplitude test."""
 
-from dataclasses import dataclass
-from typing import Any, Self
-
 import numpy as np
 
-from ppsens import checks
-from ppsens.notices import notify
 from ppsens.sensitivity import screening
 from ppsens.simulation.problem import Context, Findings, Problem
-from ppsens.simulation.simulator import Simulator
+from ppsens.studies.fast.settings import Settings
 from ppsens.studies.indices import tables as indices
 
 _FEW_VALUES = 10
-
-
-@dataclass(frozen=True)
-class Settings:
-    n: int
-    repeats: int
-    runs: int
-    simulator: Simulator
-
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        problem.require_inputs(independent=True)
-        indices.refuse_groups(problem)
-        asked, inputs = checks.integer(section["n"], "study.n", 1, 2**22), len(problem.space.names)
-        n = max(asked, screening.least_fast_rows(inputs))
-        if n != asked:
-            notify(f"study.n={asked} was raised to {n}, so that no two inputs share a frequency.")
-        repeats = checks.integer(section["repeats"], "study.repeats", 2, 1000)
-        return cls(n, repeats, n * repeats * inputs, indices.prepare(problem, n * repeats * inputs))
 
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:

@@ -1,8 +1,6 @@
 """Studies that need only a sample of inputs and outputs: a model's, or the user's own table."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Self
 
 import numpy as np
 
@@ -11,29 +9,10 @@ from ppsens.inputs import designs
 from ppsens.sensitivity.intervals import Estimate
 from ppsens.simulation.given import Given
 from ppsens.simulation.problem import Context, Findings, Problem
-from ppsens.simulation.simulator import Simulator
 from ppsens.studies.indices import tables as indices
+from ppsens.studies.indices.settings import Settings
 
 Method = Callable[[np.ndarray, np.ndarray, np.random.Generator], indices.Measures]
-
-
-@dataclass(frozen=True)
-class Settings:
-    runs: int
-    simulator: Simulator | Given
-
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        if section["data"] is not None:
-            return cls(0, Given(section, problem))
-        if section["inputs"] is not None:
-            raise refuse(
-                "study.inputs", "names columns of study.data", fix="Add study.data, or remove it."
-            )
-        problem.require_inputs()
-        indices.refuse_groups(problem)
-        n = designs.power_of_two(section["n"])
-        return cls(n, indices.prepare(problem, n))
 
 
 def run(

@@ -10,14 +10,12 @@ import pandas as pd
 
 from ppsens import words
 from ppsens.engine.parallel import Arrays
-from ppsens.errors import refuse
 from ppsens.inputs.space import Inputs
-from ppsens.results.rows import require_room
 from ppsens.sensitivity.intervals import Estimate
 from ppsens.sensitivity.sobol import MOST_DROPPED, SIGNAL_TO_NOISE
 from ppsens.simulation.ledger import Ledger, digest
-from ppsens.simulation.problem import Context, Findings, Problem
-from ppsens.simulation.simulator import Simulator, simulator_for
+from ppsens.simulation.problem import Context, Findings
+from ppsens.simulation.simulator import Simulator
 
 COLUMNS = ["method", "output", "parameter", "index", "value", "low", "high", "note"]
 _RUNS_PER_TASK = 4096
@@ -38,22 +36,6 @@ class Measures:
     indices: dict[str, Estimate]
     notes: list[str] | None = None
     warnings: list[str] = field(default_factory=list)
-
-
-def prepare(problem: Problem, runs: int) -> Simulator:
-    """The simulator for a design that is held in memory whole."""
-    simulator = simulator_for(problem)
-    columns = len(problem.space.names) + len(simulator.names)
-    require_room(8 * 5 * runs * columns, f"a design of {runs:,} runs", "Lower study.n.")
-    return simulator
-
-
-def refuse_groups(problem: Problem) -> None:
-    if problem.space.grouped:
-        fix = "Remove the groups, or use study=sobol, morris or shapley."
-        raise refuse(
-            "uncertain", f"study={problem.kind} measures single inputs, not groups", fix=fix
-        )
 
 
 def _work(simulator: Simulator, inputs: Inputs) -> Arrays:

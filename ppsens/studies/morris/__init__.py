@@ -1,36 +1,11 @@
 """study=morris: cheap screening by elementary effects."""
 
-from dataclasses import dataclass
-from typing import Any, Self
-
 import numpy as np
 
-from ppsens import checks
-from ppsens.errors import refuse
 from ppsens.sensitivity import screening
 from ppsens.simulation.problem import Context, Findings, Problem
-from ppsens.simulation.simulator import Simulator
 from ppsens.studies.indices import tables as indices
-
-
-@dataclass(frozen=True)
-class Settings:
-    n: int
-    levels: int
-    runs: int
-    simulator: Simulator
-
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        problem.require_inputs(independent=True)
-        n = checks.integer(section["n"], "study.n", 4, 100_000)
-        levels = checks.integer(section["levels"], "study.levels", 2, 1000)
-        if levels % 2:
-            raise refuse("study.levels", "must be even", got=levels, fix=f"Use {levels + 1}.")
-        if len(problem.space.groups) == 1 < len(problem.space.names):
-            raise refuse("uncertain", "one group leaves nothing to rank", fix="Split it.")
-        runs = n * (len(problem.space.groups) + 1)
-        return cls(n, levels, runs, indices.prepare(problem, runs))
+from ppsens.studies.morris.settings import Settings
 
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:

@@ -1,8 +1,6 @@
 """study=outcomes: how likely each long-run fate is, and which inputs separate the fates."""
 
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
 
 import pandas as pd
 
@@ -15,24 +13,10 @@ from ppsens.sensitivity.regional import separation
 from ppsens.simulation import portraits
 from ppsens.simulation.ledger import Ledger, digest
 from ppsens.simulation.problem import Context, Findings, Problem
-from ppsens.simulation.sampling import SAMPLE_SIZE, keeps_runs
-from ppsens.simulation.simulator import ModelSimulator
+from ppsens.simulation.sampling import SAMPLE_SIZE
+from ppsens.studies.outcomes.settings import Settings
 
 _LEAST_IN_CLASS = 10
-
-
-@dataclass(frozen=True)
-class Settings:
-    runs: int
-    keep_runs: bool
-    simulator: ModelSimulator
-
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        simulator = ModelSimulator(problem, fate=True)
-        problem.require_inputs()
-        n = designs.power_of_two(section["n"])
-        return cls(n, keeps_runs(section["keep_runs"], n), simulator)
 
 
 def _work(space: Space, settings: Settings, seed: int, piece: designs.Piece) -> Arrays:

@@ -9,9 +9,9 @@ from ppsens.errors import refuse
 from ppsens.sensitivity import given_data
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.studies.indices import sampled
+from ppsens.studies.indices.settings import Settings
 from ppsens.studies.indices.tables import Measures
 
-Settings = sampled.Settings
 _LEAST_EXPLAINED = 0.5
 _TURNS = "not monotone, so PRCC understates this input"
 
