@@ -1,7 +1,6 @@
 """Measuring what a run settles on: the range, mean, catch and period of its attractor."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -9,9 +8,10 @@ from ppsens.dynamics import shooting, steady
 from ppsens.dynamics.fate import GROWS, Fate
 from ppsens.dynamics.field import field_of
 from ppsens.dynamics.verdicts import CYCLE, STEADY
-from ppsens.engine import layout as at
-from ppsens.engine.batch import Batch, Leg
+from ppsens.engine.ensemble import Ensemble, Leg
+from ppsens.engine.observers import Statistics
 from ppsens.engine.runs import Runs
+from ppsens.engine.status import Status
 
 _BURN_IN_PERIODS = (30, 500)  # the second for orbits still too far out for Newton's method
 
@@ -38,11 +38,12 @@ def measure(runs: Runs, fate: Fate) -> Attractor:
     still, cycling = fate.regime == STEADY, known & (fate.regime == CYCLE)
     period, multiplier = np.where(cycling, fate.period, np.nan), np.full(len(t), np.nan)
 
-    def go(y: np.ndarray, t: np.ndarray, length: np.ndarray, **options: Any) -> Batch:
+    fresh = Ensemble.start(system, runs.values, len(t))
+
+    def go(y: np.ndarray, t: np.ndarray, length: np.ndarray, measured: bool = False) -> Leg:
         stop = t + np.where(known, length, 0.0)
-        return Batch(
-            system, runs.leg.end.constants, y, Leg(t, stop, (t, stop), budget=1e7, **options)
-        )
+        statistics = Statistics(t, stop, means=measured, extrema=measured)
+        return fresh.changed(y=y, t=t).advance(stop, statistics=statistics, budget=1e7)
 
     with np.errstate(all="ignore"):
         if not forced:
@@ -54,23 +55,23 @@ def measure(runs: Runs, fate: Fate) -> Attractor:
             if not (open_ := cycling & np.isnan(multiplier)).any():
                 break
             settled = go(y, t, np.where(open_, periods * period, 0.0))
-            y, t = np.array(settled.y), settled.t
+            y, t = np.array(settled.end.y), settled.end.t
             if system.solver.fixed or not system.forcing.autonomous:
                 break
             scale = np.where(system.logarithmic[:, None] | lost, 1.0, settled.sizes)
             y[:, open_], period[open_], multiplier[open_] = shooting.close_orbit(
-                system, runs.leg.end.constants[:, open_], y[:, open_], period[open_],
+                fresh.take(open_), y[:, open_], period[open_],
                 ~lost[:, open_], scale[:, open_],
             )  # fmt: skip
         # Irregular motion is averaged over as long again as it took to recognise.
         moment = system.solver.dt or np.maximum(1e-6 * runs.leg.end.t, 1e-9 * t)
         length = np.where(cycling, period, np.where(still, moment, fate.time))
-        last = go(y, t, length, means=True, extrema=True)
-        blank = np.where(known & (last.status == at.DONE), 1.0, np.nan)
+        last = go(y, t, length, measured=True)
+        blank = np.where(known & (last.end.status == Status.OK), 1.0, np.nan)
         parts = (
             system.to_natural(last.low),
             system.to_natural(last.high),
-            last.integrals / (last.t - t),
+            last.integrals / (last.end.t - t),
         )
         low, high, mean = (np.where(lost, 0.0, part) * blank for part in parts)
-        return Attractor(low, high, mean, blank * last.catch / (last.t - t), period, multiplier)
+        return Attractor(low, high, mean, blank * last.catch / (last.end.t - t), period, multiplier)

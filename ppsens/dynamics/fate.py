@@ -8,10 +8,10 @@ from ppsens.dynamics import steady, verdicts
 from ppsens.dynamics.field import field_of
 from ppsens.dynamics.verdicts import NO_REGIME, STEADY, UNBOUNDED, Verdict
 from ppsens.dynamics.window import Pending, Window
-from ppsens.engine import layout as at
-from ppsens.engine.batch import Batch, Leg
+from ppsens.engine.ranges import FLOOR
 from ppsens.engine.runs import Runs
-from ppsens.engine.system import FLOOR, System
+from ppsens.engine.status import Status
+from ppsens.engine.system import System
 from ppsens.model.expr import Evaluator
 from ppsens.model.model import Model
 
@@ -58,10 +58,10 @@ def decide(simulated: Runs) -> Fate:
         np.full((system.size, count), np.nan),
         np.full(count, np.nan),
     )
-    fate.outcome[reached.status != at.DONE] = FAILED
-    fate.outcome[reached.status == at.BLEW_UP] = GROWS
+    fate.outcome[reached.status != Status.OK] = FAILED
+    fate.outcome[reached.status == Status.BLEW_UP] = GROWS
     with np.errstate(all="ignore"):
-        runs = _begin(simulated).subset(reached.status == at.DONE)
+        runs = _begin(simulated).subset(reached.status == Status.OK)
         runs = _pass_one_off_switches(runs, fate)
         forced = np.isfinite(runs.period)
         for group in (forced, ~forced):
@@ -81,10 +81,7 @@ def _begin(simulated: Runs) -> Pending:
     period = _common_period(Evaluator(system.forcing.periods)(values, count))
     if system.forcing.aperiodic:
         period[:] = np.nan
-    return Pending(
-        system, np.arange(count), values, reached.constants, reached.t, reached.y,
-        reached.stiff, budget, length, period, sizes,
-    )  # fmt: skip
+    return Pending(reached, np.arange(count), budget, length, period, sizes)
 
 
 def _common_period(periods: np.ndarray) -> np.ndarray:
@@ -105,16 +102,14 @@ def _pass_one_off_switches(runs: Pending, fate: Fate) -> Pending:
     last = np.where(np.isfinite(times), times, 0).max(axis=0, initial=0)
     if not (last >= runs.t).any():
         return runs
-    leg = Leg(runs.t, np.where(last >= runs.t, last + runs.length, runs.t))
-    batch = Batch(runs.system, runs.constants, runs.y, leg, runs.stiff)
-    runs.t, runs.y, runs.stiff = batch.t, batch.y, batch.stiff
-    return runs.subset(_still_going(runs, batch.status, fate))
+    runs.ensemble = runs.ensemble.advance(np.where(last >= runs.t, last + runs.length, runs.t)).end
+    return runs.subset(_still_going(runs, runs.ensemble.status, fate))
 
 
 def _still_going(runs: Pending, status: np.ndarray, fate: Fate) -> np.ndarray:
-    fate.outcome[runs.index[status == at.BLEW_UP]] = GROWS
-    fate.outcome[runs.index[(status == at.INVALID) | (status == at.NEGATIVE)]] = FAILED
-    return status == at.DONE
+    fate.outcome[runs.index[status == Status.BLEW_UP]] = GROWS
+    fate.outcome[runs.index[(status == Status.INVALID) | (status == Status.NEGATIVE)]] = FAILED
+    return status == Status.OK
 
 
 def _follow(runs: Pending, fate: Fate) -> None:
@@ -134,7 +129,7 @@ def _follow(runs: Pending, fate: Fate) -> None:
         going = _still_going(runs, now.status, fate)
         if last is not None:
             # Out of steps: the standing verdict holds, if a second window agreed with it.
-            spent = (now.status == at.PAUSED) & (runs.notes["agreed"] >= 2)
+            spent = (now.status == Status.STEP_LIMIT) & (runs.notes["agreed"] >= 2)
             _record(runs, last, spent, fate)
         reach = runs.t / runs.notes["first_length"]
         at_horizon = reach >= HORIZON

@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ppsens.engine import linalg
-from ppsens.engine.batch import Batch, Leg
-from ppsens.engine.system import System
+from ppsens.engine.ensemble import Ensemble
 
 NEUTRAL = 1e-6  # a multiplier this near 1 belongs to a family of cycles
 _RTOL = 1e-12
@@ -19,8 +18,7 @@ _ITERATIONS = 25
 
 
 def close_orbit(
-    system: System,
-    constants: np.ndarray,
+    runs: Ensemble,
     y: np.ndarray,
     period: np.ndarray,
     free: np.ndarray,
@@ -31,7 +29,7 @@ def close_orbit(
     Only `free` states move, in units of `scale`. Where no stable cycle is found nearby, the point
     and the period come back unchanged.
     """
-    exact = system.with_solver(replace(system.solver, rtol=_RTOL))
+    exact = runs.moved_to(runs.system.with_solver(replace(runs.system.solver, rtol=_RTOL)))
     n, count = y.shape
     point, time = y.copy(), period.copy()
     multiplier, closed, active = np.full(count, np.nan), np.zeros(count, bool), np.arange(count)
@@ -43,10 +41,8 @@ def close_orbit(
             time[active]
             * np.append(np.ones(2 * n + 1), [1 + _DIFFERENCE, 1 - _DIFFERENCE])[:, None]
         )
-        copies = np.tile(constants[:, active], len(stops))
-        ends = Batch(exact, copies, starts.reshape(n, -1), Leg(0.0, stops.ravel())).y.reshape(
-            starts.shape
-        )
+        copies = exact.take(np.tile(active, len(stops))).changed(y=starts.reshape(n, -1), t=0.0)
+        ends = copies.advance(stops.ravel()).end.y.reshape(starts.shape)
         moved = np.where(own[:, None], ends - here[:, None], 0.0) / size[:, None]
         monodromy = (moved[:, 1 : n + 1] - moved[:, n + 1 : 2 * n + 1]) / (2 * _DIFFERENCE)
         flow = (moved[:, -2] - moved[:, -1]) / (2 * _DIFFERENCE)

@@ -7,7 +7,7 @@ and takes away all of one that is decaying at its growth rate when rare.
 import numpy as np
 
 from ppsens.dynamics.field import Field, Values, newton_step, pick, take
-from ppsens.engine.system import FLOOR
+from ppsens.engine.ranges import FLOOR
 
 NEAR = 1e-2  # relative distance of a persisting state from the equilibrium
 GONE = 0.05  # how closely the step must remove a vanishing one

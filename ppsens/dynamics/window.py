@@ -7,8 +7,10 @@ from typing import Any, Self
 import numpy as np
 
 from ppsens.dynamics.field import Values, pick, take
-from ppsens.engine import layout as at
-from ppsens.engine.batch import Batch, Leg
+from ppsens.engine.ensemble import Ensemble, Leg
+from ppsens.engine.observers import Samples, Section, Statistics
+from ppsens.engine.ranges import LOG_FLOOR, TINY
+from ppsens.engine.status import Status
 from ppsens.engine.system import System
 
 RETURNS = 33  # enough to see a cycle of up to 16 loops repeat
@@ -25,6 +27,9 @@ class PerRun:
         positions = np.flatnonzero(runs) if runs.dtype == bool else runs
         if runs.dtype != bool or len(positions) < len(runs):
             for name, value in vars(self).items():
+                if isinstance(value, Ensemble):
+                    setattr(part, name, value.take(positions))
+                    continue
                 setattr(part, name, (pick if isinstance(value, dict) else take)(value, positions))
         return part
 
@@ -33,25 +38,36 @@ class PerRun:
 class Pending(PerRun):
     """Runs whose fate is still open."""
 
-    system: System
+    ensemble: Ensemble
     index: np.ndarray
-    values: Values
-    constants: np.ndarray
-    t: np.ndarray
-    y: np.ndarray
-    stiff: np.ndarray
     budget: np.ndarray  # steps left
     length: np.ndarray  # of the next window
     period: np.ndarray  # of the forcing; NaN if there is none
     sizes: np.ndarray  # the scale of signed states
     notes: dict[str, Any] = field(default_factory=dict)  # what verdicts remember between windows
 
+    @property
+    def system(self) -> System:
+        return self.ensemble.system
+
+    @property
+    def values(self) -> Values:
+        return self.ensemble.values
+
+    @property
+    def t(self) -> np.ndarray:
+        return self.ensemble.t
+
+    @property
+    def y(self) -> np.ndarray:
+        return self.ensemble.y
+
     def levels(self, y: np.ndarray) -> np.ndarray:
         """Solver variables on the scale of relative change: log size, or share of the peak."""
         result = np.array(y)
         for row in np.flatnonzero(~self.system.logarithmic):
             if self.system.population[row]:
-                result[row] = np.where(y[row] == 0, -np.inf, np.log(np.maximum(y[row], at.TINY)))
+                result[row] = np.where(y[row] == 0, -np.inf, np.log(np.maximum(y[row], TINY)))
             else:
                 result[row] = y[row] / self.sizes[row]
         return result
@@ -65,17 +81,16 @@ class Window(PerRun):
     """Advances the runs by their next window. Everything here is in levels."""
 
     def __init__(self, runs: Pending, previous: "Window | None", number: int) -> None:
-        leg = self._plan(runs, previous, number)
-        batch = Batch(runs.system, runs.constants, runs.y, leg, runs.stiff)
+        batch = self._advance(runs, previous, number)
         sizes = np.fmax(runs.sizes, np.fmax(abs(batch.low), abs(batch.high)))
         if previous is not None:  # a signed state's levels change with its peak
             shrink = np.where(runs.system.population[:, None], 1, runs.sizes / sizes)
             for name in ("low", "high", "span", "drift"):
                 setattr(previous, name, getattr(previous, name) * shrink)
         runs.sizes = sizes
-        self.opened, self.closed, self.duration = runs.t, batch.t, batch.t - runs.t
-        self.status, self.steps = batch.status, batch.steps
-        self.first, self.last = runs.levels(runs.y), runs.levels(batch.y)
+        self.opened, self.closed, self.duration = runs.t, batch.end.t, batch.end.t - runs.t
+        self.status, self.steps = batch.end.status, batch.steps
+        self.first, self.last = runs.levels(runs.y), runs.levels(batch.end.y)
         self.low, self.high = runs.levels(batch.low), runs.levels(batch.high)
         self.absent = self.high == -np.inf
         self.span = np.where(self.absent, 0, self.high - self.low)
@@ -86,14 +101,16 @@ class Window(PerRun):
             self.overlap = shared / np.maximum(self.span, previous.span)
         # Returns are the states at each crossing of a section or each period of the forcing, as
         # (states, returns, runs), the latest first.
-        if len(leg.times):
+        if np.isfinite(runs.period).all():
             self.count = np.round(self.duration / runs.period)
-            self.return_times = batch.t - leg.times[:, None] * runs.period
-            self.returns = runs.levels(batch.samples[:, ::-1].T)
+            self.return_times = (
+                batch.end.t - np.arange(batch.samples.shape[1])[:, None] * runs.period
+            )
+            self.returns = runs.levels(batch.samples[:, ::-1])
         else:
-            self.count, crossings = batch.crossed, batch.crossings().T
-            self.return_times, self.returns = crossings[0], runs.levels(crossings[1:])
-        runs.t, runs.y, runs.stiff = batch.t, np.array(batch.y), batch.stiff
+            self.count, self.return_times = batch.crossed, batch.crossing_times
+            self.returns = runs.levels(batch.crossing_states)
+        runs.ensemble = batch.end
         runs.budget = runs.budget - batch.steps
 
     def summary(self, runs: np.ndarray) -> "Window":
@@ -102,7 +119,7 @@ class Window(PerRun):
         del light.returns, light.return_times
         return light.subset(runs)
 
-    def _plan(self, runs: Pending, previous: "Window | None", number: int) -> Leg:
+    def _advance(self, runs: Pending, previous: "Window | None", number: int) -> Leg:
         length, dt = runs.length, runs.system.solver.dt
         returns = RETURNS if number >= 2 else _FIRST_RETURNS
         forced = bool(np.isfinite(runs.period).all())
@@ -111,18 +128,21 @@ class Window(PerRun):
         elif dt:
             length = np.ceil(length / dt) * dt
         stop = runs.t + length
-        leg = Leg(runs.t, stop, window=(runs.t, stop), budget=runs.budget, extrema=number >= 3)
+        statistics = Statistics(runs.t, stop, extrema=number >= 3)
+        samples = section = None
         if forced:
-            leg.times, leg.spacing = np.arange(float(returns)), runs.period
-            leg.origin = np.maximum(stop - (returns - 1) * runs.period, runs.t)
+            origin = np.maximum(stop - (returns - 1) * runs.period, runs.t)
+            samples = Samples(np.arange(float(returns)), origin, runs.period)
         elif previous is not None:
             # The section cuts the state that is most clearly going round and not drifting.
             swing = np.minimum(previous.span - abs(previous.drift), 1)
             score = np.where(previous.span > 1e-6, previous.overlap + 0.05 * swing, -np.inf)
-            leg.watch = np.argmax(np.nan_to_num(score, nan=-np.inf), axis=0)
+            watch = np.argmax(np.nan_to_num(score, nan=-np.inf), axis=0)
             middle = runs.from_levels(0.5 * (previous.low + previous.high))
-            leg.level, leg.ring = middle[leg.watch, np.arange(len(stop))], returns
-        return leg
+            section = Section(watch, middle[watch, np.arange(len(stop))], returns)
+        return runs.ensemble.advance(
+            stop, statistics=statistics, samples=samples, section=section, budget=runs.budget
+        )
 
 
 def growth_when_rare(
@@ -141,10 +161,11 @@ def growth_when_rare(
     buried = np.where(runs.system.logarithmic[:, None], start, -100.0)
     start = np.where(visible, start - drop, np.where(rare, buried, start))
     budget = np.maximum(runs.budget, 10_000)
-    leg = Leg(runs.t, runs.t + duration, budget=budget)
-    batch = Batch(runs.system, runs.constants, runs.from_levels(start), leg, runs.stiff)
-    end = runs.levels(batch.y)
+    batch = runs.ensemble.changed(y=runs.from_levels(start)).advance(
+        runs.t + duration, budget=budget
+    )
+    end = runs.levels(batch.end.y)
     # A population that is slaved to a buried one hovers at the floor, which is no recovery.
-    hovering = (start > at.LOG_FLOOR - 30) & (start < BURIED) & (end < BURIED)
+    hovering = (start > LOG_FLOOR - 30) & (start < BURIED) & (end < BURIED)
     rates = np.where(hovering, -np.inf, (end - start) / duration)
-    return rates, batch.status == at.DONE
+    return rates, batch.end.status == Status.OK
