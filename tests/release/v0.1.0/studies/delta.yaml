@@ -1,0 +1,2 @@
+outputs: [N_mean]
+study: {kind: delta, n: 128}

@@ -1,0 +1,2 @@
+outputs: [y]
+study: {kind: prcc, data: runs.csv, inputs: [a, b]}

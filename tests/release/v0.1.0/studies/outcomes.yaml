@@ -1,0 +1,1 @@
+study: {kind: outcomes, n: 32}

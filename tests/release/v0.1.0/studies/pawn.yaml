@@ -1,0 +1,2 @@
+outputs: [N_mean]
+study: {kind: pawn, n: 128}

@@ -1,0 +1,2 @@
+outputs: [N_mean]
+study: {kind: prcc, n: 128}

@@ -1,0 +1,1 @@
+study: {kind: bifurcation, points: 0, uncertain: true, n: 16}
