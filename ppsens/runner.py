@@ -17,6 +17,7 @@ from ppsens import checks, notices
 from ppsens.config.overrides import Override
 from ppsens.config.resolve import resolve
 from ppsens.engine.parallel import Workers
+from ppsens.engine.progress import Display
 from ppsens.errors import InputError, refuse
 from ppsens.inputs import yamlio
 from ppsens.inputs.space import DRAWS_FILE
@@ -45,7 +46,7 @@ class Job:
 
 
 def prepare(study: Any, overrides: Sequence[Override]) -> Job:
-    with notices.collecting() as said:
+    with notices.collecting() as said, Display():  # checking some studies compiles
         resolved = resolve(study, overrides)
         config = resolved.config
         try:

@@ -13,6 +13,8 @@ import importlib.metadata
 import os
 import tempfile
 import threading
+import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +39,39 @@ class Function:
         self._call(*(array.ctypes.data for array in arrays))
 
 
+class _Stopwatch:
+    """Run by one thread at a time, and read by any."""
+
+    def __init__(self) -> None:
+        # Seconds in finished spells, and when the present one began. One value, so that a reader
+        # never sees half of a change.
+        self.reading: tuple[float, float | None] = (0.0, None)
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        self.reading = (self.seconds(), time.monotonic())
+        try:
+            yield
+        finally:
+            self.reading = (self.seconds(), None)
+
+    def seconds(self) -> float:
+        finished, began = self.reading
+        return finished if began is None else finished + time.monotonic() - began
+
+
 _LOADED: dict[tuple[str, str], Function] = {}
+_COMPILE_CLOCK = _Stopwatch()
+
+
+def compiling() -> bool:
+    """Whether any thread of this process is compiling."""
+    return _COMPILE_CLOCK.reading[1] is not None
+
+
+def compile_seconds() -> float:
+    """The time that this process has spent compiling, up to this moment."""
+    return _COMPILE_CLOCK.seconds()
 
 
 def compiled(source: str, arguments: str) -> Function:
@@ -48,9 +82,10 @@ def compiled(source: str, arguments: str) -> Function:
             symbol = f"ppsens_{key}"
             code = _read(key)
             if code is None:
-                from ppsens.engine.kernels.build import object_code
+                with _COMPILE_CLOCK.running():
+                    from ppsens.engine.kernels.build import object_code
 
-                code = object_code(source, arguments, symbol, _machine())
+                    code = object_code(source, arguments, symbol, _machine())
                 _write(key, code)
             _LOADED[source, arguments] = Function(code, symbol, arguments)
         return _LOADED[source, arguments]

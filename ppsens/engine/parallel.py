@@ -1,24 +1,19 @@
-"""Sharing tasks among workers through joblib, with a progress bar and checkpoints."""
+"""Sharing tasks among workers, with a progress bar and checkpoints."""
 
 import contextlib
 import itertools
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
-from functools import partial
-from typing import Any, Protocol, Self
-
-import numpy as np
+from typing import Any, Protocol, Self, overload
 
 from ppsens import checks
+from ppsens.engine import pools
+from ppsens.engine.packing import Arrays, Record, pack, unpack
+from ppsens.engine.pools import Task
+from ppsens.engine.progress import Bar, Display
 from ppsens.errors import refuse
-from ppsens.notices import notify
 
-BACKENDS = {"threads": "threading", "processes": "loky", "dask": "dask"}
-PROGRESS_DELAY = 2.0  # seconds
-_TASKS_PER_WAVE = 32  # for each worker; joblib keeps finished results until they are taken
-
-Arrays = dict[str, np.ndarray]
+BACKENDS = ("threads", "processes", "dask")
 
 
 @dataclass(frozen=True)
@@ -48,7 +43,10 @@ class Parallel:
 
 class Checkpoints(Protocol):
     def has(self, key: str) -> bool: ...
-    def get(self, key: str) -> Arrays | None: ...
+
+    def get(self, key: str) -> Arrays | None:
+        """None if the checkpoint is damaged."""
+
     def put(self, key: str, arrays: Arrays) -> None: ...
 
 
@@ -58,107 +56,113 @@ class Workers:
     def __init__(self, settings: Parallel, checkpoints: Checkpoints | None = None) -> None:
         import joblib
 
-        self.settings, self._checkpoints = settings, checkpoints
+        self.settings = settings
         # joblib's count honours affinity masks and container quotas; os.cpu_count does not.
         self.count = settings.workers or joblib.cpu_count()
         self.reused = 0  # tasks read back from checkpoints
+        self._checkpoints = checkpoints
         self._calls = itertools.count()
         self._stack = contextlib.ExitStack()
-        self._pool: Any = None
+        self._display = Display()
+        self._pool: pools.Pool | None = None
+        self._unfinished: set[pools.Results[object]] = set()
 
     def __enter__(self) -> Self:
+        self._stack.enter_context(self._display)
         return self
 
-    def __exit__(self, *error: Any) -> None:
-        self._stack.__exit__(*error)
+    def __exit__(self, *error: object) -> None:
+        with self._stack:
+            while self._unfinished:
+                self._unfinished.pop().close()
 
+    @overload
     def map(
         self,
-        function: Callable[[Any], Arrays],
-        tasks: Sequence[Any],
+        function: Callable[[Task], Arrays],
+        tasks: Sequence[Task],
         runs: int = 0,
         *,
         keep: bool = True,
-    ) -> Iterator[Arrays]:
+    ) -> Iterator[Arrays]: ...
+
+    @overload
+    def map(
+        self,
+        function: Callable[[Task], Record],
+        tasks: Sequence[Task],
+        runs: int = 0,
+        *,
+        keep: bool = True,
+        returns: type[Record],
+    ) -> Iterator[Record]: ...
+
+    def map(
+        self,
+        function: Callable[[Task], object],
+        tasks: Sequence[Task],
+        runs: int = 0,
+        *,
+        keep: bool = True,
+        returns: type = dict,
+    ) -> Iterator[object]:
         """Results in the order of `tasks`, which together make `runs` runs.
 
-        With `keep`, finished tasks are saved, and a repeat of the study reads them back.
+        A task gives a dict of arrays, or a record (see `packing`) of the class `returns`. With
+        `keep`, finished tasks are saved, and a repeat of the study reads them back.
         """
-        call, store = next(self._calls), self._checkpoints if keep else None
-        wave = _TASKS_PER_WAVE * self.count
-        with progress(runs or len(tasks), "runs" if runs else "tasks") as bar:
-            for first in range(0, len(tasks), wave):
-                keys = {f"{call}-{i}": tasks[i] for i in range(len(tasks))[first : first + wave]}
-                fresh = {key: task for key, task in keys.items() if not (store and store.has(key))}
-                computed = self._compute(function, list(fresh.values()))
-                for done, (key, task) in enumerate(keys.items(), first + 1):
-                    result = store.get(key) if store and key not in fresh else None
-                    if result is None:
-                        result = next(computed) if key in fresh else function(task)
-                        if store:
-                            store.put(key, result)
-                    else:
-                        self.reused += 1
-                    bar.update(bar.total * done // len(tasks) - bar.n)
-                    yield result
-                next(computed, None)  # lets joblib close the call
+        call = next(self._calls)
+        keys = [f"{call}-{i}" for i in range(len(tasks))]
+        store = self._checkpoints if keep else None
+        saved = {key for key in keys if store and store.has(key)}
+        fresh = [task for key, task in zip(keys, tasks, strict=True) if key not in saved]
 
-    def _compute(self, function: Callable[[Any], Arrays], tasks: list[Any]) -> Iterator[Arrays]:
-        import joblib
+        pool = self._pool_for(len(fresh))
+        computed = pool.map(function, fresh)
+        self._unfinished.add(computed)
+        unit = "runs" if runs else "tasks"
+        bar = Bar(len(tasks), runs or len(tasks), unit, pool.size, remote=pool.remote)
+        with self._display.showing(bar):
+            for key, task in zip(keys, tasks, strict=True):
+                result = _read_back(store, key, returns) if store and key in saved else None
+                if result is not None:
+                    self.reused += 1
+                    bar.reused()
+                else:
+                    result = function(task) if key in saved else next(computed)
+                    bar.computed()
+                    if store:
+                        store.put(key, pack(result))
+                yield result
+        next(computed, None)  # lets the pool end the call in its ordinary way
+        self._unfinished.discard(computed)
 
-        local = self.settings.backend == "threads" and (self.count == 1 or len(tasks) == 1)
-        if local or not tasks:
-            return map(function, tasks)
+    def _pool_for(self, tasks: int) -> pools.Pool:
+        """Workers start when there is first something for them to do."""
+        one_at_a_time = self.count == 1 or tasks == 1
+        if not tasks or (one_at_a_time and self.settings.backend == "threads"):
+            return pools.Here()
         if self._pool is None:
-            if self.settings.backend == "dask":
-                self._join_cluster()
-            # Only parallel_config registers the dask backend.
-            with joblib.parallel_config(BACKENDS[self.settings.backend]):
-                pool = joblib.Parallel(self.count, return_as="generator", batch_size=1)
-            self._pool = self._stack.enter_context(pool)
-        # joblib would park a large argument on one Dask worker, and lose it with that worker.
-        results = self._pool(joblib.delayed(partial(function, task))() for task in tasks)
-        self._stack.callback(_abandon, results)
-        return results
+            self._pool = self._start_pool()
+            self.count = self._pool.size
+        return self._pool
 
-    def _join_cluster(self) -> None:
-        try:
-            from distributed import Client, LocalCluster
-        except ImportError:
-            fix = "Install ppsens with its dask extra: pip install '.[dask]' in its folder."
-            raise refuse("parallel.backend", "dask is not installed", fix=fix) from None
-        address = self.settings.address
-        cluster = address or self._stack.enter_context(
-            LocalCluster(n_workers=self.count, threads_per_worker=1, dashboard_address=None)
-        )
-        try:
-            client = self._stack.enter_context(Client(cluster))
-        except (OSError, ValueError) as error:
-            fix = f"Check that the scheduler is running there ({error})."
-            raise refuse(
-                "parallel.address", "no scheduler answered", got=address, fix=fix
-            ) from None
-        if not client.nthreads():
-            notify(f"Waiting for a worker to join the scheduler at {address}.")
-            client.wait_for_workers(1)
-        self.count = max(self.count, sum(client.nthreads().values()), 2)
+    def _start_pool(self) -> pools.Pool:
+        match self.settings.backend:
+            case "threads":
+                return pools.Threads(self.count, self._stack)
+            case "processes":
+                return pools.Processes("loky", self.count, self._stack)
+            case _:
+                return pools.cluster(self.settings.address, self.count, self._stack)
 
 
-def _abandon(results: Any) -> None:
-    """Cancel what is left of a call that ended early, without joblib's warning about it."""
-    import warnings
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        results.close()
-
-
-def progress(total: int, unit: str) -> Any:
-    """A bar on standard error that shows only once the work has taken a while."""
-    from tqdm import tqdm
-
-    pace = 0.2 if sys.stderr.isatty() else 10.0  # seconds; keeps log files short
-    return tqdm(
-        total=total, unit=f" {unit}", unit_scale=True, delay=PROGRESS_DELAY, mininterval=pace,
-        leave=False,
-    )  # fmt: skip
+def _read_back(store: Checkpoints, key: str, kind: type[Record]) -> Record | None:
+    """None if the checkpoint is damaged, or holds a record of another kind."""
+    arrays = store.get(key)
+    if arrays is None:
+        return None
+    try:
+        return unpack(kind, arrays)
+    except KeyError:
+        return None
