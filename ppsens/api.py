@@ -14,7 +14,7 @@ from ppsens.config import overrides as grammar
 from ppsens.config import packaged
 from ppsens.config.layers import locate
 from ppsens.dynamics import fate as fates
-from ppsens.dynamics.verdicts import REGIMES
+from ppsens.dynamics.fate import REGIMES
 from ppsens.engine.observers import Statistics
 from ppsens.engine.parallel import Arrays, Parallel, Workers
 from ppsens.engine.runs import run_from_start

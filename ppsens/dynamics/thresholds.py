@@ -14,7 +14,11 @@ _LARGEST_CORRECTION = 0.25  # relative; more may be a jump to another bifurcatio
 
 
 def relocate(
-    conditions: Conditions, point: Bifurcation, nominal: Values, targets: Values, width: float
+    conditions: Conditions,
+    point: Bifurcation,
+    nominal: Values,
+    targets: dict[str, np.ndarray],
+    width: float,
 ) -> np.ndarray:
     """The parameter's critical value at each target; NaN where the bifurcation has gone.
 

@@ -102,8 +102,8 @@ def _fate_at_constant_rate(
         run_from_start(plant.system, inputs, worlds.count, plant.years * plant.interval)
     )
     alive = (plant.populations.members[:, :, None] * destiny.persists).any(axis=1)
-    return ~alive & (destiny.outcome < fate.GROWS), np.broadcast_to(
-        destiny.outcome >= fate.GROWS, alive.shape
+    return ~alive & (destiny.outcome < fate.Outcome.UNBOUNDED), np.broadcast_to(
+        destiny.outcome >= fate.Outcome.UNBOUNDED, alive.shape
     )
 
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ppsens import checks
-from ppsens.dynamics import attractor, fate
+from ppsens.dynamics import fate
+from ppsens.dynamics.fate import attractor
 from ppsens.engine.parallel import Arrays, Workers
 from ppsens.engine.runs import run_from_start
 from ppsens.engine.system import System, system_for

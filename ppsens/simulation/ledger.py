@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ppsens import words
-from ppsens.dynamics.fate import GROWS, OUTCOMES, UNDETERMINED, possible_outcomes
-from ppsens.dynamics.verdicts import NO_REGIME, REGIMES
+from ppsens.dynamics.fate import OUTCOMES, REGIMES, Outcome, Regime, possible_outcomes
 from ppsens.engine.parallel import Arrays
 from ppsens.engine.status import STATUS_NAMES, TROUBLES, Status
 from ppsens.inputs.space import Inputs
@@ -53,9 +52,9 @@ def digest(inputs: Inputs, result: Arrays, independent: Any, keep: Any) -> Array
     }
     if "outcome" in result:
         outcome, regime = result["outcome"], result["regime"]
-        flags["undetermined"] = outcome == UNDETERMINED
-        flags["lost_late"] = (outcome > UNDETERMINED) & (status == Status.OK)
-        flags["no_regime"] = (outcome < GROWS) & (regime == NO_REGIME)
+        flags["undetermined"] = outcome == Outcome.UNDETERMINED
+        flags["lost_late"] = (outcome > Outcome.UNDETERMINED) & (status == Status.OK)
+        flags["no_regime"] = (outcome < Outcome.UNBOUNDED) & (regime == Regime.UNDETERMINED)
         sets, which = np.unique(result["survivors"][independent], return_inverse=True)
         kinds, counts = np.unique(
             which * 64 + (outcome * 8 + regime)[independent], return_counts=True
@@ -207,7 +206,9 @@ class Ledger:
         if len(model.states) > 2 or not model.roles:
             for row, state in enumerate(model.states):
                 lost = sum(
-                    n for (bits, o, _), n in self.fates.items() if o < GROWS and not bits >> row & 1
+                    n
+                    for (bits, o, _), n in self.fates.items()
+                    if o < Outcome.UNBOUNDED and not bits >> row & 1
                 )
                 if lost and state not in model.signed:
                     chance = words.chance(*map(float, proportion(lost, total)))
@@ -223,6 +224,6 @@ class Ledger:
 
 
 def survivors_in_words(model: Model, bits: int, outcome: int) -> str:
-    if outcome >= GROWS:
+    if outcome >= Outcome.UNBOUNDED:
         return "unknown"
     return "+".join(state for row, state in enumerate(model.states) if bits >> row & 1) or "none"

@@ -12,7 +12,7 @@ import numpy as np
 
 from ppsens import checks
 from ppsens.dynamics import fate as fates
-from ppsens.dynamics.verdicts import CYCLE, NO_REGIME
+from ppsens.dynamics.fate import Regime
 from ppsens.engine.observers import Section, Statistics
 from ppsens.engine.parallel import Arrays
 from ppsens.engine.runs import Runs, run_from_start
@@ -123,11 +123,13 @@ class ModelSimulator(Simulator):
         )
 
     def _of_fate(self, fate: fates.Fate) -> dict[str, np.ndarray]:
-        known = np.where(fate.outcome <= fates.GROWS, 1.0, np.nan)
-        bounded = np.where(fate.outcome < fates.GROWS, 1.0, np.nan)
+        known = np.where(fate.outcome <= fates.Outcome.UNBOUNDED, 1.0, np.nan)
+        bounded = np.where(fate.outcome < fates.Outcome.UNBOUNDED, 1.0, np.nan)
         return {
-            "coexistence": known * (fate.outcome == fates.COEXISTENCE),
-            "cycling": np.where(fate.regime == NO_REGIME, np.nan, fate.regime == CYCLE),
+            "coexistence": known * (fate.outcome == fates.Outcome.COEXISTENCE),
+            "cycling": np.where(
+                fate.regime == Regime.UNDETERMINED, np.nan, fate.regime == Regime.CYCLE
+            ),
             "period": fate.period,
             "return_rate": fate.return_rate,
             **{

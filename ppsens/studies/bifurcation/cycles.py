@@ -5,9 +5,8 @@ import pandas as pd
 
 from ppsens import words
 from ppsens.dynamics.bifurcations import Diagram
-from ppsens.dynamics.fate import UNDETERMINED
+from ppsens.dynamics.fate import Outcome, Regime
 from ppsens.dynamics.shooting import NEUTRAL
-from ppsens.dynamics.verdicts import CYCLE, IRREGULAR
 from ppsens.engine.parallel import Workers
 from ppsens.engine.system import system_for
 from ppsens.simulation.axes import Axis, long_run, unsettled
@@ -42,10 +41,10 @@ def stable_cycles(
         problem, {axis.name: value, **dict(zip(states, starts, strict=True))}, workers
     )
 
-    cycling = (result["regime"] == CYCLE) & np.isfinite(result["high"][0])
+    cycling = (result["regime"] == Regime.CYCLE) & np.isfinite(result["high"][0])
     if not problem.solver.fixed and system_for(problem.model, problem.solver, [axis.name]).smooth:
         # An orbit that shooting could not close is still on its way somewhere.
-        result["outcome"][cycling & np.isnan(result["multiplier"])] = UNDETERMINED
+        result["outcome"][cycling & np.isnan(result["multiplier"])] = Outcome.UNDETERMINED
         cycling &= np.isfinite(result["multiplier"])
     rows, neutral = [], []
     for here in np.unique(value[cycling]):
@@ -76,7 +75,7 @@ def stable_cycles(
             f"For {axis.name} {_stretches(grid, neutral)} each start keeps a cycle of its own, so "
             "none is stable."
         )
-    if (irregular := value[result["regime"] == IRREGULAR]).size:
+    if (irregular := value[result["regime"] == Regime.IRREGULAR]).size:
         found.sentences.append(
             f"Irregular motion was found for {axis.name} {_stretches(grid, irregular)}; it is not "
             "drawn."

@@ -148,4 +148,4 @@ def _attracted(problem: Problem, conditions: Conditions, point: equilibria.Equil
     starts = dict(zip(model.states, point.x[:, None] + offsets, strict=True))
     destiny = fate.decide(run_from_start(conditions.system, starts, _NEARBY_STARTS, problem.end))
     same = (destiny.persists == (point.present & conditions.system.population)[:, None]).all(axis=0)
-    return float((same & (destiny.outcome < fate.GROWS)).mean())
+    return float((same & (destiny.outcome < fate.Outcome.UNBOUNDED)).mean())

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from ppsens import words
-from ppsens.dynamics.fate import COEXISTENCE, GROWS
+from ppsens.dynamics.fate import Outcome
 from ppsens.engine.parallel import Arrays
 from ppsens.inputs import designs
 from ppsens.inputs.space import Space
@@ -52,8 +52,8 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
 
 
 def _regional(names: tuple[str, ...], sample: Arrays) -> Findings:
-    together = sample["outcome"] == COEXISTENCE
-    extinct = ~together & (sample["outcome"] < GROWS)
+    together = sample["outcome"] == Outcome.COEXISTENCE
+    extinct = ~together & (sample["outcome"] < Outcome.UNBOUNDED)
     if min(together.sum(), extinct.sum()) < _LEAST_IN_CLASS:
         return Findings()
     rows = [separation(x[extinct], x[together]) for x in sample["x"]]

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ppsens import words
-from ppsens.dynamics.fate import GROWS, OUTCOMES
-from ppsens.dynamics.verdicts import REGIMES
+from ppsens.dynamics.fate import OUTCOMES, REGIMES, Outcome
 from ppsens.simulation.axes import long_run, unsettled
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.studies.regimes.settings import Settings
@@ -22,7 +21,7 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
     table = pd.DataFrame(inputs).assign(
         outcome=np.array(OUTCOMES)[result["outcome"]],
         regime=np.array(REGIMES)[result["regime"]],
-        survivors=np.where(result["outcome"] < GROWS, names[which.ravel()], "unknown"),
+        survivors=np.where(result["outcome"] < Outcome.UNBOUNDED, names[which.ravel()], "unknown"),
         period=result["period"],
     )
     shares = table.value_counts(["outcome", "survivors", "regime"], normalize=True)

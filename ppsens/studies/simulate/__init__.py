@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ppsens import words
-from ppsens.dynamics import attractor, fate
-from ppsens.dynamics.verdicts import REGIMES
+from ppsens.dynamics import fate
+from ppsens.dynamics.fate import REGIMES, attractor
 from ppsens.engine.status import STATUS_NAMES
 from ppsens.inputs.space import Space
 from ppsens.model.model import Model

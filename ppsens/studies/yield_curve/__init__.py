@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ppsens import words
-from ppsens.dynamics.fate import OUTCOMES
-from ppsens.dynamics.verdicts import REGIMES
+from ppsens.dynamics.fate import OUTCOMES, REGIMES
 from ppsens.engine.parallel import Workers
 from ppsens.simulation.axes import long_run, unsettled
 from ppsens.simulation.problem import Context, Findings, Problem

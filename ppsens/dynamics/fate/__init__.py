@@ -1,0 +1,27 @@
+"""The long-run fate of runs: which populations persist, and whether they rest, cycle or wander.
+
+A threshold at the end time would take a trough for extinction and miss a slow decline. So `follow`
+simulates on, in ever longer windows, until one of the `rules` can account for every state.
+"""
+
+from ppsens.dynamics.fate.follow import decide
+from ppsens.dynamics.fate.outcomes import (
+    OUTCOMES,
+    REGIMES,
+    Fate,
+    Outcome,
+    Regime,
+    is_bounded,
+    possible_outcomes,
+)
+
+__all__ = [
+    "OUTCOMES",
+    "REGIMES",
+    "Fate",
+    "Outcome",
+    "Regime",
+    "decide",
+    "is_bounded",
+    "possible_outcomes",
+]
