@@ -4,7 +4,8 @@ import numpy as np
 
 from benchmarks.timing import best_in_turns, rounded, table
 from ppsens import runner
-from ppsens.engine.parallel import Parallel, Workers
+from ppsens.engine.backends import Parallel
+from ppsens.engine.parallel import Workers
 from ppsens.harvest.trials import try_policies
 from ppsens.harvest.worlds import sample_worlds
 

@@ -15,10 +15,11 @@ from ppsens.config import packaged
 from ppsens.config.layers import locate
 from ppsens.dynamics import fate as fates
 from ppsens.dynamics.fate import REGIMES
+from ppsens.engine.backends import Parallel
 from ppsens.engine.observers import Statistics
-from ppsens.engine.parallel import Arrays, Parallel, Workers
+from ppsens.engine.parallel import Arrays, Workers
 from ppsens.engine.runs import run_from_start
-from ppsens.engine.solver import Solver
+from ppsens.engine.solver import SolverKeys
 from ppsens.engine.status import STATUS_NAMES
 from ppsens.engine.system import system_for
 from ppsens.errors import refuse
@@ -115,7 +116,10 @@ def simulate(
     count = lengths.pop()
     columns = {name: np.broadcast_to(column, count) for name, column in columns.items()}
     model.check_values(columns, count)
-    system, settings = system_for(model, Solver.read(solver), columns), Parallel.read(parallel)
+    system, settings = (
+        system_for(model, SolverKeys.read(solver).in_force(), columns),
+        Parallel.read(parallel),
+    )
     statistics = Statistics(*window, means=True, extrema=True) if window else None
 
     def work(first: int) -> Arrays:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ppsens import checks, notices
+from ppsens import notices
 from ppsens.config.overrides import Override
 from ppsens.config.resolve import resolve
 from ppsens.engine.parallel import Workers
@@ -26,6 +26,7 @@ from ppsens.results import storage
 from ppsens.results.result import FORMAT, Result, Tables
 from ppsens.simulation.problem import MAX_RUNS, Context, Findings, Problem
 from ppsens.studies import study_module
+from ppsens.studies.base import StudySettings
 from ppsens.version import VERSION
 
 RUNS_FOLDER = Path("results", "runs")
@@ -39,7 +40,7 @@ class Job:
     config: dict[str, Any]  # as it is saved: with no `out`, and with data files inside the folder
     files: dict[str, Path]  # those files, and where they come from
     problem: Problem
-    settings: Any
+    settings: StudySettings
     out: Path | None
     overwrite: bool
     notices: list[str]
@@ -50,10 +51,14 @@ def prepare(study: Any, overrides: Sequence[Override]) -> Job:
         resolved = resolve(study, overrides)
         config = resolved.config
         try:
+            study_settings = study_module(config["study"]["kind"]).Settings
+            if config["solver"]["rtol"] is None:
+                config["solver"]["rtol"] = study_settings.default_rtol(config["study"])
             problem = Problem.read(config, resolved.function)
-            settings = study_module(problem.kind).Settings.read(config["study"], problem)
-            config["report"] = checks.flag(config["report"], "report")
-            overwrite, out = checks.flag(config.pop("overwrite"), "overwrite"), config.pop("out")
+            settings = study_settings.read(config["study"], problem)
+            output = folders.FolderKeys.pick(config)
+            config["report"] = output.report
+            del config["out"], config["overwrite"]
         except InputError as error:
             raise resolved.explain(error) from None
     if settings.runs > MAX_RUNS:
@@ -68,9 +73,9 @@ def prepare(study: Any, overrides: Sequence[Override]) -> Job:
         config["model"] = {"function": getattr(resolved.function, "__name__", "function")}
     elif problem.space.draws is not None:
         config["model"] = problem.model.to_dict()  # with the draws' medians as its values
-    path = None if out is None else Path(checks.text(out, "out"))
+    path = None if output.out is None else Path(output.out)
     config, files = _self_contained(config)
-    return Job(config, files, problem, settings, path, overwrite, said)
+    return Job(config, files, problem, settings, path, output.overwrite, said)
 
 
 def _self_contained(config: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Path]]:

@@ -1,3 +1,4 @@
+# Written by 'make docs' from the keys that the package declares.
 defaults:
   - threads
   - _self_

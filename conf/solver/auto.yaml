@@ -1,5 +1,6 @@
-method: auto  # auto, rk45 or stiff (adaptive); nsfd, euler or rk4 (fixed step)
-rtol: 1.0e-9  # relative error of each adaptive step
+# Written by 'make docs' from the keys that the package declares.
+method: auto  # auto, rk45 and stiff are adaptive; the others take a fixed step
+rtol: null  # relative error of each adaptive step; null is 1e-9, unless the study says otherwise
 dt: null  # the fixed step; null is 0.01
 denominator: dt  # nsfd's denominator function, a formula of dt and parameters
 max_step: null  # the longest adaptive step; needed only for a smooth, narrow pulse in t

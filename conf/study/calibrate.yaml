@@ -1,8 +1,8 @@
-# Joint draws of the uncertain inputs from counts over time; `uncertain` gives the priors
+# Written by 'make docs' from the keys that the package declares.
 kind: calibrate
 data: null  # the table of counts
-time_column: null  # its name or number; null looks for t, time, year, date and the like
-time_unit: null  # for dates: years, months, weeks, days or hours; null is years if yearly, else days
+time_column: null  # null looks for t, time, year, date and the like
+time_unit: null  # for dates; null is years if they are yearly, else days
 observe: null  # state (or role, or definition): column; null matches columns to states by name
 error: {kind: lognormal}  # kind is lognormal, normal or poisson; sigma is a number or a prior
 n: 1024  # particles in each repeat

@@ -1,4 +1,4 @@
-# How far each input moves an output's density
+# Written by 'make docs' from the keys that the package declares.
 kind: delta
 n: 4096  # runs, a power of 2
 data: null  # a table of inputs and outputs from any simulator, in place of a model

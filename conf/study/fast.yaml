@@ -1,4 +1,4 @@
-# First-order and total indices by the extended FAST
+# Written by 'make docs' from the keys that the package declares.
 kind: fast
 n: 2048  # runs for each input in each repeat
 repeats: 8  # with random phases; they give the intervals

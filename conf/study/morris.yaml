@@ -1,4 +1,4 @@
-# Cheap screening of many inputs by elementary effects
+# Written by 'make docs' from the keys that the package declares.
 kind: morris
 n: 512  # paths; each costs inputs + 1 runs
 levels: 8  # of the grid, an even number

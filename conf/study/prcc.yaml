@@ -1,4 +1,4 @@
-# Partial rank correlations: the direction and strength of monotone effects
+# Written by 'make docs' from the keys that the package declares.
 kind: prcc
 n: 4096  # runs, a power of 2
 data: null  # a table of inputs and outputs from any simulator, in place of a model

@@ -1,7 +1,7 @@
-# A map of steady states, cycles and extinctions over two parameters
+# Written by 'make docs' from the keys that the package declares.
 kind: regimes
 x: null  # a parameter, or a state for its start; null is the harvest rate
-x_range: null  # [low, high]; null is its uncertain range
+x_range: null  # null is its uncertain range
 y: null  # null is another uncertain input
-y_range: null  # as x_range
+y_range: null  # null is its uncertain range
 points: 128  # along each side

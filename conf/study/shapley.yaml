@@ -1,3 +1,3 @@
-# Shares of variance that add up to 1, and hold for correlated inputs
+# Written by 'make docs' from the keys that the package declares.
 kind: shapley
 n: 32768  # base rows, a power of 2; each costs inputs + 1 runs

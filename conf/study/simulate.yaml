@@ -1,4 +1,4 @@
-# Trajectories and phase portraits, for one case or a list
+# Written by 'make docs' from the keys that the package declares.
 kind: simulate
 points: null  # times in trajectory.csv; null is 1001, or a fixed-step scheme's own steps
 vary: {}  # key: [values], for a parameter, a state's start, initial, solver.method or solver.dt

@@ -1,5 +1,5 @@
-# Long-run yield against a harvest parameter, and its maximum
+# Written by 'make docs' from the keys that the package declares.
 kind: yield_curve
 parameter: null  # null is the harvest rate
-range: null  # [low, high]; null is its uncertain range
+range: null  # null is its uncertain range
 points: 201  # on the curve

@@ -3,42 +3,13 @@
 import contextlib
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields
-from typing import Any, Protocol, Self, overload
+from typing import Protocol, Self, overload
 
-from ppsens import checks
 from ppsens.engine import pools
+from ppsens.engine.backends import Parallel
 from ppsens.engine.packing import Arrays, Record, pack, unpack
 from ppsens.engine.pools import Task
 from ppsens.engine.progress import Bar, Display
-from ppsens.errors import refuse
-
-BACKENDS = ("threads", "processes", "dask")
-
-
-@dataclass(frozen=True)
-class Parallel:
-    """The `parallel` section of a study. Nothing in it can change a result."""
-
-    backend: str = "threads"
-    workers: int | None = None
-    chunk: int = 32768
-    address: str | None = None
-
-    @classmethod
-    def read(cls, section: Any) -> Self:
-        given = vars(cls()) | checks.mapping(section, "parallel", [f.name for f in fields(cls)])
-        backend = checks.choice(given["backend"], "parallel.backend", BACKENDS, "backend")
-        workers, address = given["workers"], given["address"]
-        if address is not None and backend != "dask":
-            fix = "Add parallel.backend=dask, or remove the address."
-            raise refuse("parallel.address", "is for the dask backend", got=address, fix=fix)
-        return cls(
-            backend,
-            None if workers is None else checks.integer(workers, "parallel.workers", 1, 4096),
-            checks.integer(given["chunk"], "parallel.chunk", 1, 2**22),
-            None if address is None else checks.text(address, "parallel.address"),
-        )
 
 
 class Checkpoints(Protocol):

@@ -4,6 +4,7 @@ import contextlib
 import shutil
 import zipfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,24 @@ import numpy as np
 
 from ppsens.engine.parallel import Arrays
 from ppsens.errors import refuse
+from ppsens.keys import FLAG, TEXT, Section, key
 from ppsens.results import storage
 from ppsens.results.result import FORMAT
 from ppsens.results.storage import CONFIG, MANIFEST, RUNNING
 
 _WORK = ".partial"
 _ELSEWHERE = "Choose another out, or add overwrite=true."
+
+
+@dataclass(frozen=True)
+class FolderKeys(Section):
+    """The top-level keys that say what is written, and where."""
+
+    report: bool = key(True, FLAG, "false writes tables only")
+    out: str | None = key(
+        None, TEXT, "the results folder; null is a new one under results/runs (from Python, none)"
+    )
+    overwrite: bool = key(False, FLAG, "true replaces a finished run in out")
 
 
 class Folder:

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+BYTES_PER_NUMBER = 8
+
+
 class Rows:
     def __init__(self, path: Path | None) -> None:
         self._path = path

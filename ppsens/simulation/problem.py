@@ -7,16 +7,63 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from ppsens import checks
-from ppsens.engine.parallel import Parallel, Workers
-from ppsens.engine.solver import Solver
+from ppsens.engine.backends import Parallel
+from ppsens.engine.parallel import Workers
+from ppsens.engine.solver import Solver, SolverKeys
 from ppsens.errors import refuse
 from ppsens.inputs.space import Space
+from ppsens.keys import INTERVAL, Section, deferred, key, positive, whole
 from ppsens.model.model import Model
 from ppsens.notices import notify
 from ppsens.results.rows import Rows
+from ppsens.unused import Unused
 
 MAX_RUNS = 10**10
+_MAX_FIXED_STEPS = 1e9
+_WINDOW_START = 0.75  # of the horizon, by when most transients are over
+
+
+@dataclass(frozen=True)
+class ProblemKeys(Section):
+    """The top-level keys that bear on a study's numbers, apart from `model` and the sections."""
+
+    uncertain: object = key(
+        {},
+        deferred("mapping or path"),
+        "name: [low, high] or a distribution; or the path of a parameter file",
+    )
+    correlations: object = key([], deferred("list"), "rank correlations, as [input, input, value]")
+    draws: object = key(
+        None,
+        deferred("path"),
+        "a calibration's folder or a table of joint draws, in place of uncertain",
+    )
+    outputs: object = key(
+        None,
+        deferred("list or mapping"),
+        "names and formulas; null is each final value, yield and coexistence",
+    )
+    seed: int = key(1, whole(0, 2**63), "of every random number")
+
+
+@dataclass(frozen=True)
+class TimeKeys(Section):
+    NAME = "time"
+
+    end: float = key(100, positive(1e15), "the horizon")
+    window: tuple[float, float] | None = key(
+        None, INTERVAL, "the times of means, minima, maxima and yield; null is the last quarter"
+    )
+
+    def window_in_force(self) -> tuple[float, float]:
+        if self.window is None:
+            return _WINDOW_START * self.end, self.end
+        start, stop = self.window
+        if start < 0 or stop > self.end:
+            rule = f"must lie between 0 and time.end, {self.end:g}"
+            fix = "Move it, or set it to null."
+            raise refuse("time.window", rule, got=list(self.window), fix=fix)
+        return self.window
 
 
 @dataclass(frozen=True)
@@ -28,39 +75,40 @@ class Problem:
     space: Space
     end: float
     window: tuple[float, float]
-    outputs: Any
+    outputs: object  # as written, since its meaning depends on the subject
     solver: Solver
+    solver_keys: SolverKeys  # with the values that this method does not use, but another may
     seed: int
     parallel: Parallel
 
     @classmethod
     def read(cls, config: Mapping[str, Any], function: Callable | None = None) -> Self:
-        kind, spec = config["study"]["kind"], config["model"]
-        model = Model(spec) if spec is not None and function is None else None
-        if config["draws"] is not None and model:
-            space = Space.from_draws(config["draws"], model)
+        keys = ProblemKeys.pick(config)
+        model = None if config["model"] is None or function else Model(config["model"])
+        if keys.draws is not None and model:
+            space = Space.from_draws(keys.draws, model)
             # The model's own values were only placeholders for the fit.
             model = model.with_values(space.medians)
         else:
-            space = Space.read(config["uncertain"], config["correlations"], model)
-        time = checks.mapping(config["time"], "time", ("end", "window"))
-        end = checks.positive(time.get("end"), "time.end", 1e15)
-        window = (0.75 * end, end)
-        if time.get("window") is not None:
-            window = checks.interval(time["window"], "time.window")
-            if window[0] < 0 or window[1] > end:
-                rule = f"must lie between 0 and time.end, {end:g}"
-                raise refuse(
-                    "time.window", rule, got=time["window"], fix="Move it, or set it to null."
-                )
-        solver = Solver.read(config["solver"])
-        if solver.dt and end / solver.dt > 1e9:
+            space = Space.read(keys.uncertain, keys.correlations, model)
+        time = TimeKeys.read(config["time"])
+        window = time.window_in_force()
+        solver_keys = SolverKeys.read(config["solver"])
+        solver = solver_keys.in_force()
+        if solver.dt and time.end / solver.dt > _MAX_FIXED_STEPS:
             rule = "a run takes at most 1e9 fixed steps"
             raise refuse("solver.dt", rule, got=solver.dt, fix="Lengthen it, or use solver=auto.")
-        seed = checks.integer(config["seed"], "seed", 0, 2**63)
-        parallel = Parallel.read(config["parallel"])
         return cls(
-            kind, function or model, space, end, window, config["outputs"], solver, seed, parallel
+            kind=config["study"]["kind"],
+            subject=function or model,
+            space=space,
+            end=time.end,
+            window=window,
+            outputs=keys.outputs,
+            solver=solver,
+            solver_keys=solver_keys,
+            seed=keys.seed,
+            parallel=Parallel.read(config["parallel"]),
         )
 
     @property
@@ -69,6 +117,18 @@ class Problem:
             fix = "Give a model, or choose a sensitivity study such as sobol."
             raise refuse("model", f"study={self.kind} needs equations", fix=fix)
         return self.subject
+
+    def unused(self) -> list[Unused]:
+        """What has no effect on this problem, whatever the study."""
+        return [*self.unused_by_subject(), *self.solver.unused()]
+
+    def unused_by_subject(self) -> list[Unused]:
+        if self.subject is None:
+            return [Unused(["time", "solver"], "the runs are those in study.data")]
+        if not isinstance(self.subject, Model):
+            return [Unused(["time", "solver"], "the model is a Python function")]
+        scheduled = [f"model.parameters.{name}" for name in self.subject.schedules]
+        return [Unused(scheduled, "a schedule takes its place in the equations")]
 
     def require_inputs(self, *, independent: bool = False) -> None:
         if not self.space.names:
@@ -81,40 +141,47 @@ class Problem:
             fix = "Use study=shapley, whose effects hold under dependence, or delta, pawn or prcc."
             raise refuse(where, f"study={self.kind} is valid only for independent inputs", fix=fix)
 
+    def require_free(self, columns: Iterable[str], table: str) -> None:
+        """Refuse states that would share a name with a table's fixed columns."""
+        taken = set(columns).intersection(self.model.states)
+        if taken:
+            rule = f"{table} has a column of this name"
+            raise refuse(f"model.initial.{min(taken)}", rule, fix="Rename it.")
+
     def note_nominal_values(self, varied: Collection[str] = ()) -> None:
         """For a study at one set of values: say so where they may not be the expected ones."""
-        model, space = self.model, self.space
-        values = model.parameters | dict(zip(model.states, model.start({}, 1)[:, 0], strict=True))
-        held = [name for name in space.names if name not in varied]
-        if space.draws is not None and held:
-            medians = ", ".join(f"{name}={values[name]:.4g}" for name in held)
-            notify(f"The nominal values are the medians of the draws: {medians}.")
-        for name, law in zip(space.names, space.distributions, strict=False):
-            if name in held and not law.support[0] <= values[name] <= law.support[1]:
+        start = self.model.start({}, 1)[:, 0]
+        values = self.model.parameters | dict(zip(self.model.states, start, strict=True))
+        held = [name for name in self.space.names if name not in varied]
+        if self.space.draws is not None:
+            if held:
+                medians = ", ".join(f"{name}={values[name]:.4g}" for name in held)
+                notify(f"The nominal values are the medians of the draws: {medians}.")
+            return
+        for name, law in zip(self.space.names, self.space.distributions, strict=True):
+            low, high = law.support
+            if name in held and not low <= values[name] <= high:
                 notify(
                     f"study={self.kind} uses the model's {name} = {values[name]:g}, which is "
                     f"outside uncertain.{name}. Correct the value if it is a placeholder."
                 )
 
-    def require_free(self, columns: Iterable[str], table: str) -> None:
-        """Refuse states that would share a name with a table's fixed columns."""
-        for name in sorted({*columns} & {*self.model.states}):
-            raise refuse(
-                f"model.initial.{name}", f"{table} has a column of this name", fix="Rename it."
-            )
-
 
 @dataclass
 class Context:
+    """What a study may use while it runs."""
+
     workers: Workers
     stage: Path | None = None  # where files are written, if anywhere
 
     def rows(self, name: str) -> Rows:
-        return Rows(self.stage and self.stage / f"{name}.parquet")
+        return Rows(None if self.stage is None else self.stage / f"{name}.parquet")
 
 
 @dataclass
 class Findings:
+    """What a study, or a part of one, found."""
+
     tables: dict[str, Any] = field(default_factory=dict)  # DataFrames, or streamed Parquet files
     sentences: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # count, meaning and next step
@@ -123,6 +190,9 @@ class Findings:
     headline: dict[str, float] = field(default_factory=dict)  # a job's row in a multirun
 
     def include(self, other: Findings) -> None:
-        for name, value in vars(other).items():
-            own = getattr(self, name)
-            own.update(value) if isinstance(own, dict) else own.extend(value)
+        self.tables |= other.tables
+        self.sentences += other.sentences
+        self.warnings += other.warnings
+        self.methods += other.methods
+        self.counts |= other.counts
+        self.headline |= other.headline

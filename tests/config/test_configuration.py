@@ -6,8 +6,8 @@ from reference import LOGISTIC
 
 from ppsens import runner
 from ppsens.config import overrides, packaged
-from ppsens.engine.parallel import Parallel
-from ppsens.engine.solver import Solver
+from ppsens.engine.backends import Parallel
+from ppsens.engine.solver import Solver, SolverKeys
 from ppsens.errors import InputError
 
 STUDY = """\
@@ -188,7 +188,7 @@ def test_paths_are_taken_from_the_files_folder():
 
 def test_python_and_yaml_defaults_agree():
     config = packaged.compose()
-    assert (Solver.read(config["solver"]), Parallel.read(config["parallel"])) == (
+    assert (SolverKeys.read(config["solver"]).in_force(), Parallel.read(config["parallel"])) == (
         Solver(),
         Parallel(),
     )

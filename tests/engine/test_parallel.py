@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from ppsens.engine import packing
-from ppsens.engine.parallel import Parallel, Workers
+from ppsens.engine.backends import Parallel
+from ppsens.engine.parallel import Workers
 
 
 @dataclass(frozen=True)

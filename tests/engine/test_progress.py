@@ -9,7 +9,8 @@ import pytest
 
 import ppsens
 from ppsens.engine import native, progress
-from ppsens.engine.parallel import Parallel, Workers
+from ppsens.engine.backends import Parallel
+from ppsens.engine.parallel import Workers
 from ppsens.engine.progress import Bar, Display
 
 TIME_REMAINING = re.compile(r"<(\d\d:\d\d)")

@@ -63,11 +63,14 @@ def test_links_lead_somewhere(page):
 
 def test_the_configuration_reference_is_current_and_complete():
     text = (ROOT / "docs" / "configuration.md").read_text("utf-8")
-    assert text == runpy.run_path(str(ROOT / "docs" / "reference.py"))["reference"]()
+    generated = runpy.run_path(str(ROOT / "docs" / "reference.py"))["generated_files"]()
+    stale = [path for path, content in generated.items() if path.read_text("utf-8") != content]
+    assert not stale, "run 'make docs'"
     for kind in packaged.options("study"):
         own = text.split(f"## study={kind}\n")[1].split("## ")[0]
         assert (
-            re.findall(r"`study\.(\w+)` \|", own) == list(packaged.compose(study=kind)["study"])[1:]
+            re.findall(r"^\| `study\.(\w+)`", own, re.M)
+            == list(packaged.compose(study=kind)["study"])[1:]
         )
 
 

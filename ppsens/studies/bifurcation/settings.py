@@ -9,10 +9,16 @@ from ppsens.engine.solver import Solver
 from ppsens.engine.system import system_for
 from ppsens.errors import refuse
 from ppsens.inputs import designs
+from ppsens.keys import FLAG, INTERVAL, deferred, key, whole
 from ppsens.notices import notify
 from ppsens.simulation.axes import Axis, read_axis
 from ppsens.simulation.problem import Problem
+from ppsens.studies import unused
+from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.unused import Unused
 
+MAX_N = 2**16
+_RUNS_PER_POINT = 4  # roughly: the model's start, scattered ones, and one beside a focus
 _COLUMNS = (
     "type",
     "value",
@@ -28,29 +34,72 @@ _COLUMNS = (
 
 
 @dataclass(frozen=True)
-class Settings:
+class Keys(StudyKeys):
+    parameter: object = key(
+        None, deferred("name"), "null is the harvest rate, or else an uncertain parameter"
+    )
+    range: tuple[float, float] | None = key(
+        None, INTERVAL, "null is its uncertain range, or 0 to twice its value"
+    )
+    points: int = key(121, whole(0, 10_000), "values at which cycles are looked for; 0 for none")
+    uncertain: bool = key(
+        False, FLAG, "true adds each threshold's distribution under the other uncertain inputs"
+    )
+    n: int = key(2048, whole(0), f"base rows for that, a power of 2 up to {MAX_N}")
+
+
+@dataclass(frozen=True)
+class Settings(StudySettings):
+    KEYS = Keys
+
+    keys: Keys
     axis: Axis
     points: int
-    n: int
+    n: int  # 0 unless the thresholds' distributions are wanted
     conditions: Conditions
-    runs: int
 
     @classmethod
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+        keys = Keys.read(section)
         problem.require_free(_COLUMNS, "bifurcations.csv or branches.csv")
         axis = read_axis(problem, section, "parameter", "range")
         problem.note_nominal_values([axis.name])
-        points = checks.integer(section["points"], "study.points", 0, 10_000)
-        n, others = 0, problem.space.without(axis.name).names
-        if checks.flag(section["uncertain"], "study.uncertain"):
-            n = designs.power_of_two(checks.integer(section["n"], "study.n", 1, 2**16))
-            if not {*others} & {*problem.model.parameters}:
-                rule = f"needs an uncertain parameter other than {axis.name}"
-                raise refuse("study.uncertain", rule, fix="Add one under uncertain.")
+        n = 0
+        varying = [axis.name]
+        if keys.uncertain:
+            n = designs.power_of_two(checks.integer(keys.n, "study.n", 1, MAX_N))
+            varying += _other_inputs(problem, axis)
         if problem.solver.fixed:
-            notify(
-                f"Branches are those of the equations; {problem.solver.method} is used for cycles "
-                "only."
-            )
-        system = system_for(problem.model, Solver(), [axis.name, *others * bool(n)])
-        return cls(axis, points, n, conditions_of(system, axis.name), 4 * points)
+            method = problem.solver.method
+            notify(f"Branches are those of the equations; {method} is used for cycles only.")
+        system = system_for(problem.model, Solver(), varying)
+        return cls(keys, axis, keys.points, n, conditions_of(system, axis.name))
+
+    @property
+    def runs(self) -> int:
+        return _RUNS_PER_POINT * self.points
+
+    def unused(self, problem: Problem) -> list[Unused]:
+        axes = {self.axis: self.keys.range}
+        if self.n:
+            of_inputs = [unused.by_own_ranges(problem, axes)]
+        else:
+            of_inputs = unused.by_nominal_values(problem, axes)
+        no_cycles = "with study.points=0 no cycles are looked for, so nothing is simulated"
+        return [
+            Unused(["study.n"], "it is for study.uncertain=true", when=not self.n),
+            Unused(["solver", "time.end"], no_cycles, when=not self.points),
+            Unused(["seed", "parallel"], no_cycles, when=not (self.points or self.n)),
+            unused.catch(when=self.keys.parameter is not None),
+            *unused.by_long_runs(problem, axes),
+            *of_inputs,
+            *problem.unused(),
+        ]
+
+
+def _other_inputs(problem: Problem, axis: Axis) -> tuple[str, ...]:
+    others = problem.space.without(axis.name).names
+    if not any(name in problem.model.parameters for name in others):
+        rule = f"needs an uncertain parameter other than {axis.name}"
+        raise refuse("study.uncertain", rule, fix="Add one under uncertain.")
+    return others

@@ -1,4 +1,4 @@
-"""The settings of study=calibrate."""
+"""The keys of study=calibrate."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -8,54 +8,123 @@ from ppsens.engine.system import system_for
 from ppsens.errors import refuse
 from ppsens.inference.observations import read_observations
 from ppsens.inference.posterior import Posterior
+from ppsens.keys import deferred, key, whole
 from ppsens.notices import notify
-from ppsens.results.rows import require_room
+from ppsens.results.rows import BYTES_PER_NUMBER, require_room
 from ppsens.simulation.problem import Problem
+from ppsens.studies import unused
+from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.unused import Unused
 
-_TYPICAL_MOVES = 200
+_TYPICAL_MOVES = 200  # runs for each particle, on its way from the prior to the posterior
+_LEAST_PARTICLES = 64
+_LEAST_PARTICLES_PER_UNKNOWN = 8  # to estimate the covariance that shapes the moves
+_MOST_PARTICLES = 2**20
+_RETRY_FACTOR = 4  # by which n grows after a failure to converge
+_COPIES_OF_PATHS = 8  # held at once while a likelihood is evaluated
+_DRAW_COLUMNS = ("chain", "draw")
 
 
 @dataclass(frozen=True)
-class Settings:
+class Keys(StudyKeys):
+    data: object = key(None, deferred("path"), "the table of counts")
+    time_column: object = key(
+        None, deferred("name or number"), "null looks for t, time, year, date and the like"
+    )
+    time_unit: object = key(
+        None,
+        deferred("one of years, months, weeks, days, hours"),
+        "for dates; null is years if they are yearly, else days",
+    )
+    observe: object = key(
+        None,
+        deferred("mapping"),
+        "state (or role, or definition): column; null matches columns to states by name",
+    )
+    error: object = key(
+        {"kind": "lognormal"},
+        deferred("mapping"),
+        "kind is lognormal, normal or poisson; sigma is a number or a prior",
+    )
+    n: int = key(1024, whole(_LEAST_PARTICLES, _MOST_PARTICLES), "particles in each repeat")
+    repeats: int = key(4, whole(2, 256), "independent runs of the sampler, which are compared")
+    max_n: int | None = key(
+        None,
+        whole(0, _RETRY_FACTOR * _MOST_PARTICLES),
+        "without convergence, n is quadrupled up to this; null is 4 times n",
+    )
+    max_steps: int = key(
+        5000, whole(1, 1e9), "of the solver in one run; a run that needs more counts as failed"
+    )
+
+
+@dataclass(frozen=True)
+class Settings(StudySettings):
+    KEYS = Keys
+
     n: int
     max_n: int
     repeats: int
     posterior: Posterior
+
+    @classmethod
+    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+        keys = Keys.read(section)
+        model = problem.model
+        data = read_observations(section, model)
+        problem.require_inputs()
+        if problem.space.draws is not None:
+            rule = "calibration takes its priors from uncertain"
+            raise refuse("draws", rule, fix="Set draws=null.")
+        system = system_for(model, problem.solver, problem.space.names)
+        posterior = Posterior(system, problem.space, data, keys.max_steps)
+        _require_free_names(posterior)
+        _note_known_starts(problem)
+
+        least = _LEAST_PARTICLES_PER_UNKNOWN * len(posterior.names)
+        n = checks.integer(keys.n, "study.n", least, _MOST_PARTICLES)
+        max_n = max(n, keys.max_n or _RETRY_FACTOR * n)
+        numbers = _COPIES_OF_PATHS * max_n * len(data.times) * len(model.states)
+        require_room(BYTES_PER_NUMBER * numbers, "the particles' trajectories", "Lower study.n.")
+        return cls(n, max_n, keys.repeats, posterior)
 
     @property
     def runs(self) -> int:
         """Roughly: the sampler decides as it goes."""
         return self.n * self.repeats * _TYPICAL_MOVES
 
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        model, space = problem.model, problem.space
-        data = read_observations(section, model)
-        problem.require_inputs()
-        if space.draws is not None:
-            raise refuse(
-                "draws", "calibration takes its priors from uncertain", fix="Set draws=null."
-            )
-        budget = checks.integer(section["max_steps"], "study.max_steps", 1, 1e9)
-        posterior = Posterior(system_for(model, problem.solver, space.names), space, data, budget)
-        for name in sorted({*space.names} & {*posterior.sigmas, "chain", "draw"}):
-            raise refuse(
-                f"uncertain.{name}", "draws.parquet has a column of this name", fix="Rename it."
-            )
-        if known := [
-            x
-            for x, start in zip(model.states, model.initial, strict=True)
-            if x not in space.names and start.names.isdisjoint(space.names)
-        ]:
-            notify(
-                f"The initial value of {words.listed(known)} is taken as known. Add it to "
-                "uncertain to estimate it."
-            )
-        n = checks.integer(section["n"], "study.n", max(64, 8 * len(posterior.names)), 2**20)
-        max_n = max(n, checks.integer(section["max_n"] or 4 * n, "study.max_n", 1, 2**22))
-        require_room(
-            8 * 8 * max_n * len(data.times) * len(model.states),
-            "the particles' trajectories",
-            "Lower study.n.",
+    def unused(self, problem: Problem) -> list[Unused]:
+        return [
+            Unused(["outputs"], "a calibration compares study.observe with the counts"),
+            Unused(
+                ["time"],
+                "a fit spans the times of study.data, and only passes time on with its draws",
+            ),
+            Unused(["solver.max_steps"], "the budget of a run here is study.max_steps"),
+            Unused(unused.values_of(problem.space.names), "it is estimated from the counts"),
+            unused.catch(),
+            unused.groups(problem),
+            unused.chunk(problem),
+            *problem.unused(),
+        ]
+
+
+def _require_free_names(posterior: Posterior) -> None:
+    taken = {*posterior.sigmas, *_DRAW_COLUMNS}.intersection(posterior.space.names)
+    if taken:
+        rule = "draws.parquet has a column of this name"
+        raise refuse(f"uncertain.{min(taken)}", rule, fix="Rename it.")
+
+
+def _note_known_starts(problem: Problem) -> None:
+    unknowns = problem.space.names
+    known = [
+        state
+        for state, start in zip(problem.model.states, problem.model.initial, strict=True)
+        if state not in unknowns and start.names.isdisjoint(unknowns)
+    ]
+    if known:
+        notify(
+            f"The initial value of {words.listed(known)} is taken as known. "
+            "Add it to uncertain to estimate it."
         )
-        return cls(n, max_n, checks.integer(section["repeats"], "study.repeats", 2, 256), posterior)

@@ -6,50 +6,80 @@ from typing import Any, Self
 from ppsens import checks
 from ppsens.errors import refuse
 from ppsens.inputs import designs
+from ppsens.keys import LIST, key
 from ppsens.simulation.problem import Problem
 from ppsens.studies import study_module
+from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.indices.settings import SAMPLE_SIZE, data_key, inputs_key
+from ppsens.unused import Unused, shared
 
 _OF_A_SAMPLE = ("prcc", "pawn", "delta")
-# What each method needs beyond n.
-_KEYS: dict[str, dict[str, Any]] = {
-    "sobol": {"tolerance": None, "times": None, "pairs": False, "fate": True, "keep_runs": False},
-    "shapley": {},
-    "morris": {"levels": 8},
+_METHODS = ("sobol", "shapley", "morris", "fast", *_OF_A_SAMPLE)
+# Where a method departs from its own defaults, to cost about as much as the others.
+_THRIFT: dict[str, dict[str, object]] = {
+    "sobol": {"pairs": False, "keep_runs": False},
     "fast": {"repeats": 4},
-    **{name: {} for name in _OF_A_SAMPLE},
 }
+_LEAST_MORRIS_PATHS = 16
+_LEAST_FAST_RUNS_PER_INPUT = 64
 
 
 @dataclass(frozen=True)
-class Settings:
-    parts: dict[str, Any]
+class Keys(StudyKeys):
+    methods: list[object] | None = key(
+        None, LIST, f"of {', '.join(_METHODS)}; null is all that are valid"
+    )
+    n: int = key(4096, SAMPLE_SIZE, "the n of each; morris takes an eighth of it, and fast a half")
+    data: object = data_key()
+    inputs: object = inputs_key()
+
+
+@dataclass(frozen=True)
+class Settings(StudySettings):
+    KEYS = Keys
+
+    parts: dict[str, StudySettings]  # by method
+
+    @classmethod
+    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+        keys = Keys.read(section)
+        valid = _valid_methods(keys, problem)
+        methods = [
+            checks.choice(method, "study.methods", valid, "method for these inputs")
+            for method in keys.methods or valid
+        ]
+        if len(set(methods)) < 2:
+            raise refuse("study.methods", "needs two methods or more", got=methods, fix="Add one.")
+        n = designs.power_of_two(keys.n)
+        return cls({method: _read_part(method, n, keys, problem) for method in methods})
 
     @property
     def runs(self) -> int:
         return sum(part.runs for part in self.parts.values())
 
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        methods = checks.sequence(section["methods"], "study.methods")
-        if section["data"] is not None:
-            valid: tuple[str, ...] = _OF_A_SAMPLE
-        elif problem.space.grouped:
-            valid = ("sobol", "shapley", "morris")
-        else:
-            valid = tuple(_KEYS) if problem.space.independent else ("shapley", *_OF_A_SAMPLE)
-        methods = [
-            checks.choice(m, "study.methods", valid, "method for these inputs")
-            for m in methods or valid
+    def unused(self, problem: Problem) -> list[Unused]:
+        return [
+            Unused(["study.inputs"], "it names columns of study.data", problem.subject is not None),
+            *shared(part.unused(problem) for part in self.parts.values()),
         ]
-        if len({*methods}) < 2:
-            raise refuse("study.methods", "needs two methods or more", got=methods, fix="Add one.")
-        n = designs.power_of_two(section["n"])
-        sizes = {"morris": max(n // 8, 16), "fast": max(n // 2, 64 * len(problem.space.names))}
-        return cls(
-            {
-                name: study_module(name).Settings.read(
-                    section | _KEYS[name] | {"n": sizes.get(name, n)}, replace(problem, kind=name)
-                )
-                for name in methods
-            }
-        )
+
+
+def _valid_methods(keys: Keys, problem: Problem) -> tuple[str, ...]:
+    if keys.data is not None:
+        return _OF_A_SAMPLE
+    if problem.space.grouped:
+        return ("sobol", "shapley", "morris")
+    if not problem.space.independent:
+        return ("shapley", *_OF_A_SAMPLE)
+    return _METHODS
+
+
+def _read_part(method: str, n: int, keys: Keys, problem: Problem) -> StudySettings:
+    sizes = {
+        "morris": max(n // 8, _LEAST_MORRIS_PATHS),
+        "fast": max(n // 2, _LEAST_FAST_RUNS_PER_INPUT * len(problem.space.names)),
+    }
+    section = {"n": sizes.get(method, n), **_THRIFT.get(method, {})}
+    if method in _OF_A_SAMPLE:
+        section |= {"data": keys.data, "inputs": keys.inputs}
+    return study_module(method).Settings.read(section, replace(problem, kind=method))

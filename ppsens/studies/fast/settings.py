@@ -3,16 +3,27 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ppsens import checks
+from ppsens.keys import key, whole
 from ppsens.notices import notify
 from ppsens.sensitivity import screening
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.simulator import Simulator
+from ppsens.studies import unused
+from ppsens.studies.base import StudyKeys, StudySettings
 from ppsens.studies.indices.settings import prepare, refuse_groups
+from ppsens.unused import Unused
 
 
 @dataclass(frozen=True)
-class Settings:
+class Keys(StudyKeys):
+    n: int = key(2048, whole(1, 2**22), "runs for each input in each repeat")
+    repeats: int = key(8, whole(2, 1000), "with random phases; they give the intervals")
+
+
+@dataclass(frozen=True)
+class Settings(StudySettings):
+    KEYS = Keys
+
     n: int
     repeats: int
     runs: int
@@ -20,11 +31,15 @@ class Settings:
 
     @classmethod
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+        keys = Keys.read(section)
         problem.require_inputs(independent=True)
         refuse_groups(problem)
-        asked, inputs = checks.integer(section["n"], "study.n", 1, 2**22), len(problem.space.names)
-        n = max(asked, screening.least_fast_rows(inputs))
-        if n != asked:
-            notify(f"study.n={asked} was raised to {n}, so that no two inputs share a frequency.")
-        repeats = checks.integer(section["repeats"], "study.repeats", 2, 1000)
-        return cls(n, repeats, n * repeats * inputs, prepare(problem, n * repeats * inputs))
+        inputs = len(problem.space.names)
+        n = max(keys.n, screening.least_fast_rows(inputs))
+        if n != keys.n:
+            notify(f"study.n={keys.n} was raised to {n}, so that no two inputs share a frequency.")
+        runs = n * keys.repeats * inputs
+        return cls(n, keys.repeats, runs, prepare(problem, runs))
+
+    def unused(self, problem: Problem) -> list[Unused]:
+        return [*unused.by_sample(problem, self.simulator), *problem.unused()]

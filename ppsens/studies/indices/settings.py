@@ -1,46 +1,89 @@
-"""The keys of study=prcc, pawn and delta, and checks shared with morris, fast and shapley."""
+"""The keys of study=prcc, pawn and delta, and what other studies of indices share with them."""
 
 from dataclasses import dataclass
 from typing import Any, Self
 
 from ppsens.errors import refuse
 from ppsens.inputs import designs
-from ppsens.results.rows import require_room
+from ppsens.keys import deferred, key, whole
+from ppsens.results.rows import BYTES_PER_NUMBER, require_room
 from ppsens.simulation.given import Given
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.simulator import Simulator, simulator_for
+from ppsens.studies import unused
+from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.unused import Unused
+
+SAMPLE_SIZE = whole(1, 2**40)
+_COPIES_OF_DESIGN = 5  # held at once while it is sampled, run and analysed
+
+
+def data_key() -> object:
+    meaning = "a table of inputs and outputs from any simulator, in place of a model"
+    return key(None, deferred("path"), meaning)
+
+
+def inputs_key() -> object:
+    meaning = "its input columns; its outputs are `outputs`, or every other column of numbers"
+    return key(None, deferred("list"), meaning)
+
+
+def keep_runs_key() -> object:
+    meaning = "whether to write runs.parquet; auto does up to 5 million runs"
+    return key("auto", deferred("auto, true or false"), meaning)
 
 
 @dataclass(frozen=True)
-class Settings:
+class Keys(StudyKeys):
+    n: int = key(4096, SAMPLE_SIZE, "runs, a power of 2")
+    data: object = data_key()
+    inputs: object = inputs_key()
+
+
+@dataclass(frozen=True)
+class Settings(StudySettings):
+    KEYS = Keys
+
     runs: int
     simulator: Simulator | Given
 
     @classmethod
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        if section["data"] is not None:
+        keys = Keys.read(section)
+        if keys.data is not None:
             return cls(0, Given(section, problem))
-        if section["inputs"] is not None:
-            raise refuse(
-                "study.inputs", "names columns of study.data", fix="Add study.data, or remove it."
-            )
+        if keys.inputs is not None:
+            fix = "Add study.data, or remove it."
+            raise refuse("study.inputs", "names columns of study.data", fix=fix)
         problem.require_inputs()
         refuse_groups(problem)
-        n = designs.power_of_two(section["n"])
+        n = designs.power_of_two(keys.n)
         return cls(n, prepare(problem, n))
+
+    def unused(self, problem: Problem) -> list[Unused]:
+        draws = problem.space.draws
+        return [
+            Unused(
+                ["study.n"],
+                "there are no more draws than that, and each is run once",
+                when=draws is not None and len(draws) < self.runs,
+            ),
+            *unused.by_sample(problem, self.simulator),
+            *problem.unused(),
+        ]
 
 
 def prepare(problem: Problem, runs: int) -> Simulator:
     """The simulator for a design that is held in memory whole."""
     simulator = simulator_for(problem)
     columns = len(problem.space.names) + len(simulator.names)
-    require_room(8 * 5 * runs * columns, f"a design of {runs:,} runs", "Lower study.n.")
+    size = BYTES_PER_NUMBER * _COPIES_OF_DESIGN * runs * columns
+    require_room(size, f"a design of {runs:,} runs", "Lower study.n.")
     return simulator
 
 
 def refuse_groups(problem: Problem) -> None:
     if problem.space.grouped:
+        rule = f"study={problem.kind} measures single inputs, not groups"
         fix = "Remove the groups, or use study=sobol, morris or shapley."
-        raise refuse(
-            "uncertain", f"study={problem.kind} measures single inputs, not groups", fix=fix
-        )
+        raise refuse("uncertain", rule, fix=fix)

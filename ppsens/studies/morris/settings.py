@@ -3,15 +3,26 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ppsens import checks
 from ppsens.errors import refuse
+from ppsens.keys import key, whole
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.simulator import Simulator
+from ppsens.studies import unused
+from ppsens.studies.base import StudyKeys, StudySettings
 from ppsens.studies.indices.settings import prepare
+from ppsens.unused import Unused
 
 
 @dataclass(frozen=True)
-class Settings:
+class Keys(StudyKeys):
+    n: int = key(512, whole(4, 100_000), "paths; each costs inputs + 1 runs")
+    levels: int = key(8, whole(2, 1000), "of the grid, an even number")
+
+
+@dataclass(frozen=True)
+class Settings(StudySettings):
+    KEYS = Keys
+
     n: int
     levels: int
     runs: int
@@ -19,12 +30,16 @@ class Settings:
 
     @classmethod
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+        keys = Keys.read(section)
         problem.require_inputs(independent=True)
-        n = checks.integer(section["n"], "study.n", 4, 100_000)
-        levels = checks.integer(section["levels"], "study.levels", 2, 1000)
-        if levels % 2:
-            raise refuse("study.levels", "must be even", got=levels, fix=f"Use {levels + 1}.")
-        if len(problem.space.groups) == 1 < len(problem.space.names):
+        if keys.levels % 2:
+            fix = f"Use {keys.levels + 1}."
+            raise refuse("study.levels", "must be even", got=keys.levels, fix=fix)
+        factors = len(problem.space.groups)
+        if factors == 1 and len(problem.space.names) > 1:
             raise refuse("uncertain", "one group leaves nothing to rank", fix="Split it.")
-        runs = n * (len(problem.space.groups) + 1)
-        return cls(n, levels, runs, prepare(problem, runs))
+        runs = keys.n * (factors + 1)
+        return cls(keys.n, keys.levels, runs, prepare(problem, runs))
+
+    def unused(self, problem: Problem) -> list[Unused]:
+        return [*unused.by_sample(problem, self.simulator), *problem.unused()]

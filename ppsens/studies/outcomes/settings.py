@@ -4,20 +4,41 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ppsens.inputs import designs
+from ppsens.keys import key
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.sampling import keeps_runs
 from ppsens.simulation.simulator import ModelSimulator
+from ppsens.studies import unused
+from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.indices.settings import SAMPLE_SIZE, keep_runs_key
+from ppsens.unused import Unused
 
 
 @dataclass(frozen=True)
-class Settings:
+class Keys(StudyKeys):
+    n: int = key(32768, SAMPLE_SIZE, "runs, a power of 2")
+    keep_runs: object = keep_runs_key()
+
+
+@dataclass(frozen=True)
+class Settings(StudySettings):
+    KEYS = Keys
+
     runs: int
     keep_runs: bool
     simulator: ModelSimulator
 
     @classmethod
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+        keys = Keys.read(section)
         simulator = ModelSimulator(problem, fate=True)
         problem.require_inputs()
-        n = designs.power_of_two(section["n"])
-        return cls(n, keeps_runs(section["keep_runs"], n), simulator)
+        n = designs.power_of_two(keys.n)
+        return cls(n, keeps_runs(keys.keep_runs, n), simulator)
+
+    def unused(self, problem: Problem) -> list[Unused]:
+        return [
+            unused.groups(problem),
+            *unused.by_sample(problem, self.simulator),
+            *problem.unused(),
+        ]

@@ -20,6 +20,7 @@ from ppsens.inputs import designs
 from ppsens.inputs.space import Space
 from ppsens.notices import notify
 from ppsens.simulation.problem import Problem
+from ppsens.studies.base import StudySettings
 
 MAX_POLICIES, MAX_YEARS, MAX_N, MAX_STEPS = 50, 100_000, 2**20, 10_000
 # A step of the noise spans at most this much of the fastest rate, and of the noise's variance.
@@ -27,7 +28,7 @@ _STEP_IN_RATES, _STEP_IN_VARIANCE, _LEAST_STEPS = 0.4, 0.025, 2
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(StudySettings):
     n: int
     space: Space  # without the control
     plant: Plant

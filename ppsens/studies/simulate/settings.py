@@ -1,92 +1,185 @@
 """The keys of study=simulate."""
 
 import itertools
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-
 from ppsens import checks, words
-from ppsens.engine.solver import Solver
+from ppsens.engine.solver import Solver, SolverKeys
 from ppsens.errors import refuse, suggest
 from ppsens.inputs import designs
+from ppsens.keys import MAPPING, key, whole
 from ppsens.model.model import Model
-from ppsens.results.rows import require_room
+from ppsens.results.rows import BYTES_PER_NUMBER, require_room
+from ppsens.simulation.outputs import Outputs
 from ppsens.simulation.problem import Problem
+from ppsens.studies import unused
+from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.unused import Unused, shared
+
+Cell = float | str
 
 MAX_CASES = 1_000
 DEFAULT_POINTS = 1001
-_SOLVER_KEYS = ("method", "dt", "rtol", "denominator")
+_COPIES_OF_PATHS = 4  # held at once on the way from the solver to the table
+# The solver's keys that can be varied, and how a value of each becomes a label.
+_SOLVER_KEYS: dict[str, Callable[[object, str], Cell]] = {
+    "method": checks.text,
+    "dt": checks.number,
+    "rtol": checks.number,
+    "denominator": checks.text,
+}
+
+
+@dataclass(frozen=True)
+class Keys(StudyKeys):
+    points: int | None = key(
+        None,
+        whole(2, 10**7),
+        f"times in trajectory.csv; null is {DEFAULT_POINTS}, or a fixed-step scheme's own steps",
+    )
+    vary: dict[str, object] = key(
+        {},
+        MAPPING,
+        "key: [values], for a parameter, a state's start, initial, solver.method or solver.dt",
+    )
+    n: int = key(512, whole(0, 2**16), "sampled runs behind the uncertainty bands; 0 for none")
 
 
 class Case(NamedTuple):
     label: dict[str, Any]  # a column for each varied key
-    values: dict[str, float]
+    values: dict[str, float]  # of parameters and initial states
     solver: Solver
 
 
+class _Option(NamedTuple):
+    """One entry in the list of one varied key."""
+
+    label: dict[str, Cell]
+    values: dict[str, float]
+    solver: dict[str, Cell]
+
+
 @dataclass(frozen=True)
-class Settings:
+class Settings(StudySettings):
+    KEYS = Keys
+
     points: int | None
     cases: list[Case]
     band_runs: int
+    outputs: Outputs
+    varied_solver_keys: dict[str, str]  # as study.vary spells each, and its name in `solver`
+
+    @classmethod
+    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+        keys = Keys.read(section)
+        model = problem.model
+        options = {name: _options(name, entries, model) for name, entries in keys.vary.items()}
+        _require_room(math.prod(map(len, options.values())), keys, model)
+        problem.note_nominal_values(keys.vary)
+        cases = [_case(chosen, problem) for chosen in itertools.product(*options.values())]
+        has_bands = keys.n and problem.space.names and not keys.vary
+        return cls(
+            keys.points,
+            cases,
+            band_runs=designs.power_of_two(keys.n) if has_bands else 0,
+            outputs=Outputs(problem.outputs, model, ()),
+            varied_solver_keys={
+                spelled: name for spelled, (first, *_) in options.items() for name in first.solver
+            },
+        )
 
     @property
     def runs(self) -> int:
         return len(self.cases) + self.band_runs
 
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        model, space, points = problem.model, problem.space, section["points"]
-        if points is not None:
-            points = checks.integer(points, "study.points", 2, 10**7)
-        vary = checks.mapping(section["vary"], "study.vary")
-        lists = [_options(key, values, model) for key, values in vary.items()]
-        if (count := np.prod([len(options) for options in lists], dtype=float)) > MAX_CASES:
-            fix = "Shorten the lists, or use study=regimes."
-            raise refuse("study.vary", f"makes at most {MAX_CASES} cases", got=int(count), fix=fix)
-        size = 8 * 4 * count * (points or DEFAULT_POINTS) * (len(model.states) + len(vary) + 1)
-        require_room(size, "the trajectories", "Lower study.points.")
-        problem.note_nominal_values(vary)
-        cases = []
-        for chosen in itertools.product(*lists):
-            label, values, solver = (
-                {k: v for part in chosen for k, v in part[i].items()} for i in range(3)
-            )
-            model.check_values(values)
-            longest = {"max_step": None} if np.isinf(problem.solver.max_step) else {}
-            cases.append(Case(label, values, Solver.read(vars(problem.solver) | longest | solver)))
-        n = checks.integer(section["n"], "study.n", 0, 2**16)
-        return cls(points, cases, designs.power_of_two(n) if n and space.names and not vary else 0)
+    def unused(self, problem: Problem) -> list[Unused]:
+        always_varied = [
+            name for name in self.cases[0].values if all(name in case.values for case in self.cases)
+        ]
+        replaced = unused.values_of(always_varied)
+        replaced += map(SolverKeys.path, self.varied_solver_keys.values())
+        return [
+            Unused(replaced, "study.vary gives each case its own"),
+            *self._unused_by_solvers(),
+            *self._unused_without_bands(problem),
+            *unused.by_outputs(self.outputs),
+            unused.groups(problem),
+            unused.workers(problem),
+            *problem.unused_by_subject(),
+        ]
+
+    def _unused_by_solvers(self) -> list[Unused]:
+        """What no case's solver uses, whether it is set for all cases or varied."""
+        solvers = dict.fromkeys(case.solver for case in self.cases)
+        rules = []
+        for rule in shared(solver.unused() for solver in solvers):
+            varied = [
+                f"study.vary.{spelled}"
+                for spelled, name in self.varied_solver_keys.items()
+                if rule.covers(SolverKeys.path(name))
+            ]
+            rules.append(rule._replace(keys=[*rule.keys, *varied]))
+        return rules
+
+    def _unused_without_bands(self, problem: Problem) -> list[Unused]:
+        if self.band_runs:
+            return []
+        inputs = [f"uncertain.{name}" for name in problem.space.names]
+        reason = "only bands are sampled, and they need uncertain inputs and no study.vary"
+        if problem.space.names and not self.cases[0].label:
+            return [Unused([*inputs, "correlations", "seed"], "study.n=0 turns the bands off")]
+        return [Unused([*inputs, "correlations", "seed", "study.n"], reason)]
 
 
-def _options(key: str, entries: Any, model: Model) -> list[tuple[dict, dict, dict]]:
-    """For each entry of one varied key: its label, the values it sets and its solver keys."""
-    where, name = f"study.vary.{key}", key.rsplit(".", 1)[-1]
-    entries = checks.sequence(entries, where)
+def _require_room(cases: int, keys: Keys, model: Model) -> None:
+    if cases > MAX_CASES:
+        fix = "Shorten the lists, or use study=regimes."
+        raise refuse("study.vary", f"makes at most {MAX_CASES} cases", got=cases, fix=fix)
+    rows = cases * (keys.points or DEFAULT_POINTS)
+    columns = 1 + len(model.states) + len(keys.vary)
+    size = BYTES_PER_NUMBER * _COPIES_OF_PATHS * rows * columns
+    require_room(size, "the trajectories", "Lower study.points.")
+
+
+def _case(chosen: Iterable[_Option], problem: Problem) -> Case:
+    """From one option of each varied key."""
+    label: dict[str, Cell] = {}
+    values: dict[str, float] = {}
+    solver = asdict(problem.solver_keys)
+    for option in chosen:
+        label |= option.label
+        values |= option.values
+        solver |= option.solver
+    problem.model.check_values(values)
+    return Case(label, values, SolverKeys.read(solver).in_force())
+
+
+def _options(varied: str, listed: object, model: Model) -> list[_Option]:
+    where = f"study.vary.{varied}"
+    name = varied.rpartition(".")[2]
+    entries = checks.sequence(listed, where)
     if not entries:
         raise refuse(where, "needs at least one value", fix="Write a list, like [0.1, 0.2].")
-    if name in (*model.parameters, *model.states) and not key.startswith("solver."):
-        column = f"initial.{key}" if key in model.states else key
-        return [({column: x}, {name: x}, {}) for x in (checks.number(e, where) for e in entries)]
+    if name in (*model.parameters, *model.states) and not varied.startswith("solver."):
+        column = f"initial.{varied}" if varied in model.states else varied
+        numbers = [checks.number(entry, where) for entry in entries]
+        return [_Option({column: number}, {name: number}, {}) for number in numbers]
     if name in _SOLVER_KEYS:
-        read = checks.text if name in ("method", "denominator") else checks.number
-        return [({key: x}, {}, {name: x}) for x in (read(entry, where) for entry in entries)]
-    if name != "initial":
-        known = [
-            *model.parameters,
-            *model.states,
-            "initial",
-            *(f"solver.{k}" for k in _SOLVER_KEYS),
-        ]
-        raise refuse("study.vary", f"unknown key '{key}'", fix=suggest(key, known))
-    options: list[tuple[dict, dict, dict]] = []
-    for entry in entries:
-        if isinstance(entry, list) and len(entry) == len(model.states):
-            entry = dict(zip(model.states, entry, strict=True))
-        start = {
-            k: checks.number(v, where)
-            for k, v in checks.mapping(entry, where, model.states).items()
-        }
-        options.append(({key: f"({words.settings(start)})"}, start, {}))
-    return options
+        cells = [_SOLVER_KEYS[name](entry, where) for entry in entries]
+        return [_Option({varied: cell}, {}, {name: cell}) for cell in cells]
+    if name == "initial":
+        starts = [_start(entry, where, model) for entry in entries]
+        return [_Option({varied: f"({words.settings(start)})"}, start, {}) for start in starts]
+    known = [*model.parameters, *model.states, "initial", *map(SolverKeys.path, _SOLVER_KEYS)]
+    raise refuse("study.vary", f"unknown key '{varied}'", fix=suggest(varied, known))
+
+
+def _start(entry: object, where: str, model: Model) -> dict[str, float]:
+    """From a value for every state in order, or a mapping of some states."""
+    if isinstance(entry, list) and len(entry) == len(model.states):
+        entry = dict(zip(model.states, entry, strict=True))
+    given = checks.mapping(entry, where, model.states)
+    return {state: checks.number(value, where) for state, value in given.items()}

@@ -9,18 +9,46 @@ from ppsens import checks
 from ppsens.errors import refuse
 from ppsens.inputs import designs
 from ppsens.inputs.designs import SCRAMBLES
-from ppsens.results.rows import require_room
+from ppsens.keys import FLAG, deferred, key, optional, positive
+from ppsens.results.rows import BYTES_PER_NUMBER, require_room
 from ppsens.sensitivity.sobol import block_size
 from ppsens.simulation.given import Given
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.sampling import keeps_runs
 from ppsens.simulation.simulator import Simulator, simulator_for
+from ppsens.studies import unused
+from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.indices.settings import SAMPLE_SIZE, inputs_key, keep_runs_key
+from ppsens.unused import Unused
 
 MAX_TIMES = 2_000
+_COPIES_OF_PAIR_SUMS = 3  # held at once for each scramble, while they are added and jackknifed
 
 
 @dataclass(frozen=True)
-class Settings:
+class Keys(StudyKeys):
+    n: int = key(16384, SAMPLE_SIZE, "base rows, a power of 2; each costs 2*inputs + 2 runs")
+    tolerance: float | None = key(
+        None, positive(1), "double n until every S1 and ST interval has at most this half-width"
+    )
+    max_n: int | None = key(524288, optional(SAMPLE_SIZE), "the budget for that doubling")
+    times: object = key(None, deferred("count or list"), "times, for indices over time")
+    pairs: bool = key(True, FLAG, "false skips second-order indices, which nearly halves the runs")
+    fate: bool = key(True, FLAG, "false skips long-run fate, unless an output needs it")
+    keep_runs: object = keep_runs_key()
+    data: object = key(
+        None,
+        deferred("path"),
+        "a table of runs made elsewhere on a SALib Sobol design, in place of a model",
+    )
+    inputs: object = inputs_key()
+
+
+@dataclass(frozen=True)
+class Settings(StudySettings):
+    KEYS = Keys
+
+    keys: Keys
     n: int
     max_n: int
     tolerance: float | None
@@ -30,47 +58,83 @@ class Settings:
     block: int  # runs for each base row
     simulator: Simulator | Given
 
+    @classmethod
+    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+        keys = Keys.read(section)
+        if keys.data is not None:
+            return cls._of_given(keys, Given(section, problem, complete=True))
+        problem.require_inputs(independent=True)
+        n = designs.power_of_two(keys.n)
+        max_n = n if keys.tolerance is None else designs.power_of_two(keys.max_n, "study.max_n")
+        factors = len(problem.space.groups)
+        pairs = keys.pairs and factors > 1
+        # Rows A and B, and A with each factor from B; for pairs, also B with each factor from A.
+        block = 2 + (2 * factors if pairs else factors)
+        keep_runs = keeps_runs(keys.keep_runs, max_n * block)
+        times = _times(keys.times, problem)
+        simulator = simulator_for(problem, keys.fate, times)
+        if pairs:
+            sums = _COPIES_OF_PAIR_SUMS * SCRAMBLES * factors**2 * len(simulator.names)
+            require_room(BYTES_PER_NUMBER * sums, "second-order indices", "Set study.pairs=false.")
+        n = min(n, max_n)
+        return cls(keys, n, max_n, keys.tolerance, times, pairs, keep_runs, block, simulator)
+
+    @classmethod
+    def _of_given(cls, keys: Keys, given: Given) -> Self:
+        inputs, runs = given.x.shape
+        block = block_size(given.x.T, "study.data")
+        return cls(
+            keys,
+            n=runs // block,
+            max_n=runs // block,
+            tolerance=None,
+            times=np.empty(0),
+            pairs=block > inputs + 2,
+            keep_runs=False,
+            block=block,
+            simulator=given,
+        )
+
     @property
     def runs(self) -> int:
         return 0 if isinstance(self.simulator, Given) else self.n * self.block
 
-    @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
-        if section["data"] is not None:
-            given = Given(section, problem, complete=True)
-            block = block_size(given.x.T, "study.data")
-            n = given.x.shape[1] // block
-            return cls(n, n, None, np.empty(0), block > len(given.x) + 2, False, block, given)
-        problem.require_inputs(independent=True)
-        n = max_n = designs.power_of_two(section["n"])
-        tolerance = section["tolerance"]
-        if tolerance is not None:
-            tolerance = checks.positive(tolerance, "study.tolerance", 1)
-            max_n = designs.power_of_two(section["max_n"], "study.max_n")
-            n = min(n, max_n)
-        factors = len(problem.space.groups)
-        pairs = checks.flag(section["pairs"], "study.pairs") and factors > 1
-        block = (1 + pairs) * factors + 2
-        keep = keeps_runs(section["keep_runs"], max_n * block)
-        times = _times(section["times"], problem)
-        simulator = simulator_for(problem, checks.flag(section["fate"], "study.fate"), times)
-        size = 8 * 3 * SCRAMBLES * (pairs * factors**2 * len(simulator.names))
-        require_room(size, "second-order indices", "Set study.pairs=false.")
-        return cls(n, max_n, tolerance, times, pairs, keep, block, simulator)
+    def unused(self, problem: Problem) -> list[Unused]:
+        of_sample = [*unused.by_sample(problem, self.simulator), *problem.unused()]
+        if isinstance(self.simulator, Given):
+            of_design = ("n", "tolerance", "max_n", "times", "pairs", "fate", "keep_runs")
+            paths = [*map(Keys.path, of_design), "seed"]
+            return [Unused(paths, "the design and its runs are those in study.data"), *of_sample]
+        return [
+            Unused(["study.inputs"], "it names columns of study.data"),
+            Unused(
+                ["study.max_n"],
+                "it limits the doubling that study.tolerance asks for",
+                when=self.tolerance is None,
+            ),
+            Unused(["study.n"], f"study.max_n lowers it to {self.n}", when=self.keys.n > self.n),
+            Unused(["study.pairs"], "one input has no pairs", when=len(problem.space.groups) == 1),
+            Unused(["study.fate"], "a function has no long run", when=callable(problem.subject)),
+            Unused(
+                ["study.fate"],
+                "an output needs the fate of each run",
+                when=self.simulator.fate and not self.keys.fate,
+            ),
+            *of_sample,
+        ]
 
 
-def _times(value: Any, problem: Problem) -> np.ndarray:
+def _times(value: object, problem: Problem) -> np.ndarray:
+    """Sorted times, from a list of them or from a count of equal parts of the horizon."""
     if value is None:
         return np.empty(0)
     if callable(problem.subject):
-        raise refuse(
-            "study.times", "a function has no trajectory", fix="Return an output for each time."
-        )
+        fix = "Return an output for each time."
+        raise refuse("study.times", "a function has no trajectory", fix=fix)
     if not isinstance(value, list):
         count = checks.integer(value, "study.times", 1, MAX_TIMES)
         return np.linspace(0, problem.end, count + 1)[1:]
     if not 0 < len(value) <= MAX_TIMES:
-        raise refuse(
-            "study.times", f"holds 1 to {MAX_TIMES} times", got=len(value), fix="Or give a count."
-        )
+        rule = f"holds 1 to {MAX_TIMES} times"
+        raise refuse("study.times", rule, got=len(value), fix="Or give a count.")
     return np.unique([checks.number(time, "study.times", 0, problem.end) for time in value])
