@@ -4,29 +4,64 @@ Python's own parser is no use here: it reserves `lambda`, rewrites `c₃` to `c3
 the wrong precedence.
 """
 
+import enum
 import math
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
-from functools import reduce
-from typing import Any, NamedTuple
+from functools import partial, reduce
+from typing import NamedTuple
 
 from ppsens.errors import InputError, refuse, suggest
-from ppsens.model.expr import ONE, Expr, apply, num, sym
+from ppsens.model.expr import ONE, ZERO, Expr, apply, num, sym
 
 MAX_LENGTH = 10_000
-MAX_DEPTH = 60
+MAX_DEPTH = 60  # each level takes several frames of Python's stack
 MAX_NAME = 64
 
-# Least and most arguments.
-FUNCTIONS = dict.fromkeys(
-    ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs", "floor"), (1, 1)
-) | {"min": (2, 64), "max": (2, 64), "mod": (2, 2), "where": (3, 3)}
+#: Builds the node for a call from its arguments.
+Builder = Callable[[list[Expr]], Expr]
+
+
+class Arity(NamedTuple):
+    least: int
+    most: int
+
+    def __str__(self) -> str:
+        return str(self.least) if self.least == self.most else f"{self.least} to {self.most}"
+
+
+_UNARY = ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "abs", "floor")
+FUNCTIONS = {
+    **dict.fromkeys(_UNARY, Arity(1, 1)),
+    "min": Arity(2, 64),
+    "max": Arity(2, 64),
+    "mod": Arity(2, 2),
+    "where": Arity(3, 3),
+}
+_ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
+_COMPARISONS: dict[str, Callable[[Expr, Expr], Expr]] = {
+    "<": lambda left, right: apply("lt", left, right),
+    "<=": lambda left, right: apply("le", left, right),
+    ">": lambda left, right: apply("lt", right, left),
+    ">=": lambda left, right: apply("le", right, left),
+    "==": lambda left, right: apply("eq", left, right),
+    "!=": lambda left, right: 1 - apply("eq", left, right),
+}
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _LOWERED = str.maketrans(_RAISED, "0123456789-")
-_PASTED = {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/"}
-_PASTED |= {"≤": "<=", "≥": ">=", "≠": "!=", "**": "^"}
+# Other spellings of signs, most of them from text pasted out of a paper.
+_SYNONYMS = {
+    **dict.fromkeys("−–", "-"),
+    **dict.fromkeys("×·⋅∗", "*"),
+    "÷": "/",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "**": "^",
+}
+# Python counts superscripts as letters, but not combining accents.
 _NAME = rf"[^\W\d{_RAISED}](?:[^\W{_RAISED}]|[\u0300-\u036f])*"
 _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)|(?P<name>{_NAME})"
@@ -43,8 +78,18 @@ _HINTS = {
 _GRAMMAR = "A formula holds numbers, names, + - * / ^, comparisons and functions such as exp()."
 
 
+class _Kind(enum.Enum):
+    """The values are the names of the groups in `_TOKEN`."""
+
+    NUMBER = "number"
+    NAME = "name"
+    RAISED = "raised"  # an exponent in superscript
+    SIGN = "sign"  # any other character, so that the parser can name what it did not expect
+    END = "end"
+
+
 class _Token(NamedTuple):
-    kind: str
+    kind: _Kind
     text: str
     column: int
 
@@ -54,7 +99,8 @@ def check_name(name: str, where: str) -> str:
     if not re.fullmatch(_NAME, name) or len(name) > MAX_NAME:
         rule = f"a name starts with a letter, and holds up to {MAX_NAME} letters, digits or _"
         fix = "Rename it, and put its meaning under labels."
-        if rate := re.fullmatch(rf"d({_NAME}) ?/ ?dt|({_NAME})['′]", name):
+        rate = re.fullmatch(rf"d({_NAME}) ?/ ?dt|({_NAME})['′]", name)
+        if rate:
             fix = f"An equation's key is just its state: write '{rate[1] or rate[2]}:'."
         raise refuse(where, rule, got=name, fix=fix)
     if name == "t":
@@ -63,11 +109,11 @@ def check_name(name: str, where: str) -> str:
 
 
 def parse(
-    formula: Any, names: Collection[str], where: str, extra: Mapping[str, Callable] | None = None
+    formula: object, names: Collection[str], where: str, extra: Mapping[str, Builder] | None = None
 ) -> Expr:
     """Parse a formula (or a plain number) that may use `names`, and `pi` unless it is one.
 
-    `extra` holds further functions, each of which builds a node from a list of arguments.
+    `where` is the key that errors name, and `extra` holds further functions.
     """
     if isinstance(formula, bool) or not isinstance(formula, str | int | float):
         fix = "Put it in quotes if it holds commas or brackets."
@@ -80,82 +126,65 @@ def parse(
 
 
 class _Parser:
-    def __init__(self, text: str, names: Collection[str], where: str, extra: Mapping) -> None:
-        self.text, self.names, self.where, self.extra = text, names, where, extra
+    """Recursive descent, with a method for each rule.
+
+    comparison = sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
+    sum        = product {("+" | "-") product}
+    product    = signed {("*" | "/") signed}
+    signed     = ("+" | "-") signed | power
+    power      = atom [superscript] ["^" signed]
+    atom       = number | name | name "(" comparison {"," comparison} ")" | "(" comparison ")"
+    """
+
+    def __init__(
+        self, text: str, names: Collection[str], where: str, extra: Mapping[str, Builder]
+    ) -> None:
+        self.text = text
+        self.names = names
+        self.where = where
+        self.extra = extra
         self.depth = 0
-        found = [
-            _Token(str(match.lastgroup), _PASTED.get(match[0], match[0]), match.start() + 1)
-            for match in _TOKEN.finditer(text)
-        ]
-        self.tokens = [_Token("end", "", len(text) + 1), *reversed(found)]
+        #: Those still to be read, with the next one last.
+        self.tokens = _tokenise(text)[::-1]
 
     def formula(self) -> Expr:
         result = self.comparison()
-        if self.tokens[-1].kind != "end":
+        if self.tokens[-1].kind is not _Kind.END:
             raise self.unexpected()
         return result
 
-    def error(self, token: _Token, rule: str, fix: str) -> InputError:
-        return refuse(self.where, f"{rule} at column {token.column}", got=self.text, fix=fix)
-
-    def unexpected(self) -> InputError:
-        token = self.tokens[-1]
-        if token.kind == "end":
-            return self.error(token, "the formula ends too early", "Complete it or close the (.")
-        if token.kind in ("name", "number") or token.text == "(":
-            fix = "Add * to multiply, as in 2*x or a*(1 - x)."
-            return self.error(token, f"an operator is missing before '{token.text}'", fix)
-        return self.error(token, f"unexpected {token.text!r}", _HINTS.get(token.text, _GRAMMAR))
-
-    def take(self, *signs: str) -> _Token | None:
-        top = self.tokens[-1]
-        return self.tokens.pop() if top.kind == "sign" and top.text in signs else None
-
-    def close(self) -> None:
-        if not self.take(")"):
-            raise self.unexpected()
-
-    def build(self, token: _Token, op: str, *args: Expr) -> Expr:
-        if op in ("div", "mod") and args[1].op == "num" and args[1].value == 0:
-            raise self.error(token, "division by zero", "Check the divisor.")
-        return self.finite(token, apply(op, *args))
-
-    def finite(self, token: _Token, node: Expr) -> Expr:
-        if node.op == "num" and not math.isfinite(node.value):
-            raise self.error(token, "the value is not a finite number", "Check the constants.")
-        return node
-
     def comparison(self) -> Expr:
-        left, result = self.sum(), None
-        while token := self.take("<", "<=", ">", ">=", "==", "!="):
+        """As in mathematics, a < b < c means both a < b and b < c."""
+        left = self.sum()
+        tests = []
+        while token := self.take(*_COMPARISONS):
             right = self.sum()
-            op = {"<": "lt", ">": "lt", "<=": "le", ">=": "le"}.get(token.text, "eq")
-            test = apply(op, right, left) if ">" in token.text else apply(op, left, right)
-            result = (result or ONE) * (1 - test if token.text == "!=" else test)
+            tests.append(_COMPARISONS[token.text](left, right))
             left = right
-        return result or left
+        return math.prod(tests, start=ONE) if tests else left
 
     def sum(self) -> Expr:
         result = self.product()
         while token := self.take("+", "-"):
-            result = self.build(
-                token, "add" if token.text == "+" else "sub", result, self.product()
-            )
+            result = self.build(token, _ARITHMETIC[token.text], result, self.product())
         return result
 
     def product(self) -> Expr:
         result = self.signed()
         while token := self.take("*", "/"):
-            result = self.build(token, "mul" if token.text == "*" else "div", result, self.signed())
+            result = self.build(token, _ARITHMETIC[token.text], result, self.signed())
         return result
 
     def signed(self) -> Expr:
+        # Every kind of nesting passes through this rule.
         self.depth += 1
         if self.depth > MAX_DEPTH:
             rule = f"nesting goes deeper than {MAX_DEPTH} levels"
             raise self.error(self.tokens[-1], rule, "Split the formula with definitions.")
-        if token := self.take("+", "-"):
-            result = -self.signed() if token.text == "-" else self.signed()
+        if self.take("-"):
+            result = -self.signed()
+        elif self.take("+"):
+            result = self.signed()
         else:
             result = self.power()
         self.depth -= 1
@@ -163,11 +192,13 @@ class _Parser:
 
     def power(self) -> Expr:
         result = self.atom()
-        if self.tokens[-1].kind == "raised":
+        if self.tokens[-1].kind is _Kind.RAISED:
             raised = self.tokens.pop()
-            result = self.build(raised, "pow", result, num(float(raised.text.translate(_LOWERED))))
-        if token := self.take("^"):
-            result = self.build(token, "pow", result, self.signed())
+            exponent = num(float(raised.text.translate(_LOWERED)))
+            result = self.build(raised, "pow", result, exponent)
+        caret = self.take("^")
+        if caret:
+            result = self.build(caret, "pow", result, self.signed())
         return result
 
     def atom(self) -> Expr:
@@ -175,12 +206,14 @@ class _Parser:
             inner = self.comparison()
             self.close()
             return inner
-        if self.tokens[-1].kind not in ("name", "number"):
+        if self.tokens[-1].kind not in (_Kind.NAME, _Kind.NUMBER):
             raise self.unexpected()
         token = self.tokens.pop()
-        if token.kind == "number":
+        if token.kind is _Kind.NUMBER:
             return self.finite(token, num(float(token.text.replace("−", "-"))))
-        if (token.text in FUNCTIONS or token.text not in self.names) and self.take("("):
+        # A bracket after one of the model's names is a forgotten *, and is reported as that.
+        may_be_function = token.text in FUNCTIONS or token.text not in self.names
+        if may_be_function and self.take("("):
             return self.call(token)
         return self.symbol(token)
 
@@ -190,20 +223,7 @@ class _Parser:
             return sym(name)
         if name in ("pi", "π"):
             return num(math.pi)
-        # The micro sign and Greek mu look the same, and so do c3 and c₃ at a glance.
-        plain = {unicodedata.normalize("NFKC", known): known for known in self.names}
-        cuts = [i for i in range(1, min(len(name), MAX_NAME)) if {name[:i], name[i:]} <= {*plain}]
-        if twin := plain.get(unicodedata.normalize("NFKC", name)):
-            fix = f"Did you mean '{twin}'? It is written with different characters."
-        elif name in FUNCTIONS:
-            fix = f"It is a function: write {name}(...)."
-        elif name == "e":
-            fix = "For a power of e, write exp(...). If it is a parameter, give it a value."
-        elif cuts:
-            fix = f"Did you mean '{name[: cuts[0]]}*{name[cuts[0] :]}'? Add * to multiply."
-        else:
-            fix = suggest(name, self.names)
-        raise self.error(token, f"unknown symbol '{name[:MAX_NAME]}'", fix)
+        raise self.error(token, f"unknown symbol '{name[:MAX_NAME]}'", _remedy(name, self.names))
 
     def call(self, token: _Token) -> Expr:
         name = token.text
@@ -217,11 +237,66 @@ class _Parser:
         self.close()
         if name in self.extra:
             return self.extra[name](args)
-        least, most = FUNCTIONS[name]
-        if not least <= len(args) <= most:
-            wanted = str(least) if least == most else f"{least} to {most}"
-            rule = f"{name}() takes {wanted} argument(s), not {len(args)},"
+        arity = FUNCTIONS[name]
+        if not arity.least <= len(args) <= arity.most:
+            rule = f"{name}() takes {arity} argument(s), not {len(args)},"
             raise self.error(token, rule, "Check the commas.")
-        if most > least:
-            return reduce(lambda a, b: apply(name, a, b), args)
+        if arity.most > arity.least:  # the graph's min and max take two at a time
+            return reduce(partial(apply, name), args)
         return self.build(token, name, *args)
+
+    def take(self, *signs: str) -> _Token | None:
+        """Read the next token if it is one of these."""
+        return self.tokens.pop() if self.tokens[-1].text in signs else None
+
+    def close(self) -> None:
+        if not self.take(")"):
+            raise self.unexpected()
+
+    def build(self, token: _Token, op: str, *args: Expr) -> Expr:
+        """The node op(args). Constants are folded at once, so faults in them show here."""
+        if op in ("div", "mod") and args[1] is ZERO:
+            raise self.error(token, "division by zero", "Check the divisor.")
+        return self.finite(token, apply(op, *args))
+
+    def finite(self, token: _Token, node: Expr) -> Expr:
+        if node.op == "num" and not math.isfinite(node.value):
+            raise self.error(token, "the value is not a finite number", "Check the constants.")
+        return node
+
+    def unexpected(self) -> InputError:
+        token = self.tokens[-1]
+        if token.kind is _Kind.END:
+            return self.error(token, "the formula ends too early", "Complete it or close the (.")
+        if token.kind in (_Kind.NAME, _Kind.NUMBER) or token.text == "(":
+            fix = "Add * to multiply, as in 2*x or a*(1 - x)."
+            return self.error(token, f"an operator is missing before '{token.text}'", fix)
+        return self.error(token, f"unexpected {token.text!r}", _HINTS.get(token.text, _GRAMMAR))
+
+    def error(self, token: _Token, rule: str, fix: str) -> InputError:
+        return refuse(self.where, f"{rule} at column {token.column}", got=self.text, fix=fix)
+
+
+def _tokenise(text: str) -> list[_Token]:
+    tokens = [
+        _Token(_Kind(match.lastgroup), _SYNONYMS.get(match[0], match[0]), match.start() + 1)
+        for match in _TOKEN.finditer(text)
+    ]
+    return [*tokens, _Token(_Kind.END, "", len(text) + 1)]
+
+
+def _remedy(unknown: str, names: Collection[str]) -> str:
+    """The likeliest mend for a symbol that is none of `names`."""
+    # The micro sign and Greek mu look the same, and so do c3 and c₃ at a glance.
+    plain = {unicodedata.normalize("NFKC", name): name for name in names}
+    twin = plain.get(unicodedata.normalize("NFKC", unknown))
+    if twin:
+        return f"Did you mean '{twin}'? It is written with different characters."
+    if unknown in FUNCTIONS:
+        return f"It is a function: write {unknown}(...)."
+    if unknown == "e":
+        return "For a power of e, write exp(...). If it is a parameter, give it a value."
+    for cut in range(1, min(len(unknown), MAX_NAME)):
+        if unknown[:cut] in plain and unknown[cut:] in plain:
+            return f"Did you mean '{unknown[:cut]}*{unknown[cut:]}'? Add * to multiply."
+    return suggest(unknown, names)
