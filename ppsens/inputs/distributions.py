@@ -1,73 +1,73 @@
-"""Distributions of uncertain inputs. Arguments go by name, so none can be mistaken for another."""
+"""Distributions of uncertain inputs. Arguments go by name, so none can be mistaken for another.
+
+Quantiles are built from special functions, since calibration asks too often for scipy.stats.
+"""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ppsens import checks
 from ppsens.errors import refuse
+from ppsens.model.model import Range
 
-# Needed and optional arguments.
-ARGUMENTS = {
-    "uniform": (("low", "high"), ()),
-    "loguniform": (("low", "high"), ()),
-    "normal": (("mean", "sd"), ("low", "high")),
-    "lognormal": (("median", "sigma"), ("low", "high")),
-    "triangular": (("low", "mode", "high"), ()),
-    "beta": (("alpha", "beta"), ("low", "high")),
-    "gamma": (("shape", "scale"), ("low", "high")),
-    "weibull": (("shape", "scale"), ("low", "high")),
-}
-_POSITIVE = ("sd", "median", "sigma", "alpha", "beta", "shape", "scale")
-_SYNONYMS = {"beta": {"a": "alpha", "b": "beta"}}
 _EDGE = 2.0**-40  # keeps the quantiles of an unbounded distribution finite
+_BOUNDS = ("low", "high")
+_POSITIVE = ("sd", "median", "sigma", "alpha", "beta", "shape", "scale")
+_BETA_SYNONYMS = {"a": "alpha", "b": "beta"}  # SciPy's names
 
 
 @dataclass(frozen=True)
 class Distribution:
     """`low` and `high` truncate a normal, lognormal, gamma or Weibull, and stretch a beta."""
 
-    kind: str
+    kind: str  # a key of FAMILIES
     arguments: dict[str, float]
 
     @classmethod
-    def read(cls, entry: Any, where: str) -> Self:
+    def read(cls, entry: object, where: str) -> Self:
+        """From [low, high], or {dist: KIND, ...} with that kind's arguments."""
         if isinstance(entry, list | tuple):
-            return cls(
-                "uniform", dict(zip(("low", "high"), checks.interval(entry, where), strict=True))
-            )
+            low, high = checks.interval(entry, where)
+            return cls("uniform", {"low": low, "high": high})
         if not isinstance(entry, dict):
             fix = (
-                "Write [low, high] or {dist: normal, mean: 1, sd: 0.1}. A known value is a "
-                "parameter."
+                "Write [low, high] or {dist: normal, mean: 1, sd: 0.1}. "
+                "A known value is a parameter."
             )
             raise refuse(where, "must be a range or a distribution", got=entry, fix=fix)
-        every = {name for needed, optional in ARGUMENTS.values() for name in (*needed, *optional)}
         if "dist" not in entry:
-            checks.mapping(entry, where, ["dist", *sorted(every), "group"])
-        kind = checks.choice(
-            entry.get("dist", "uniform"), f"{where}.dist", ARGUMENTS, "distribution"
-        )
-        needed, optional = ARGUMENTS[kind]
-        given: dict[str, Any] = {
-            _SYNONYMS.get(kind, {}).get(key) or key: value for key, value in entry.items()
-        }
-        given = checks.mapping(given, f"{where} ({kind})", ["dist", *needed, *optional])
-        if missing := [name for name in needed if given.get(name) is None]:
-            rule = f"{kind} takes {', '.join(needed)}"
-            raise refuse(where, rule, got=entry, fix=f"Add {' and '.join(missing)}.")
-        values = {
-            name: (checks.positive if name in _POSITIVE else checks.number)(
-                value, f"{where}.{name}"
-            )
-            for name in (*needed, *optional)
-            if (value := given.get(name)) is not None
-        }
-        result = cls(kind, values)
-        result._check(where)
-        return result
+            # A misspelt `dist` should be reported as that, and not as a fault in a uniform.
+            checks.mapping(entry, where, ["dist", *sorted(ARGUMENT_NAMES), "group"])
+        named = entry.get("dist", "uniform")
+        kind = checks.choice(named, f"{where}.dist", FAMILIES, "distribution")
+        distribution = cls(kind, _read_arguments(kind, entry, where))
+        distribution._check(where)
+        return distribution
+
+    @property
+    def support(self) -> Range:
+        if self.kind == "beta":
+            return Range(self.arguments.get("low", 0.0), self.arguments.get("high", 1.0))
+        low = max(self.arguments.get("low", -math.inf), FAMILIES[self.kind].least)
+        return Range(low, self.arguments.get("high", math.inf))
+
+    def quantile(self, probability: np.ndarray) -> np.ndarray:
+        """The values below which these shares of the distribution lie. All are finite."""
+        support = self.support
+        quantile = FAMILIES[self.kind].quantile
+        if self.kind == "uniform":  # needs no guard, and so reaches its ends exactly
+            return quantile(probability, support, self.arguments)
+        with np.errstate(all="ignore"):
+            values = quantile(off_the_edges(probability), support, self.arguments)
+        return np.clip(values, support.low, support.high)
+
+    def __str__(self) -> str:
+        arguments = ", ".join(f"{name}={value:g}" for name, value in self.arguments.items())
+        return f"{self.kind}({arguments})"
 
     def _check(self, where: str) -> None:
         low, high = self.support
@@ -82,63 +82,110 @@ class Distribution:
             fix = "Check the arguments, and that low and high leave some of the distribution."
             raise refuse(where, "the distribution has no usable range", got=self.arguments, fix=fix)
 
-    @property
-    def support(self) -> tuple[float, float]:
-        low, high = self.arguments.get("low"), self.arguments.get("high")
-        if self.kind == "beta":
-            return low or 0.0, 1.0 if high is None else high
-        least = 0.0 if self.kind in ("lognormal", "gamma", "weibull") else -math.inf
-        return least if low is None else max(low, least), math.inf if high is None else high
 
-    def quantile(self, probability: np.ndarray) -> np.ndarray:
-        # From special functions, since calibration calls this too often for scipy.stats.
-        from scipy import special
-
-        a, (low, high) = self.arguments, self.support
-        if self.kind == "uniform":
-            return low + (high - low) * probability
-        p = np.clip(probability, _EDGE, 1 - _EDGE)
-        with np.errstate(all="ignore"):
-            ends = np.array([low, high])
-            match self.kind:
-                case "loguniform":
-                    values = low * (high / low) ** p
-                case "triangular":
-                    left, right = (
-                        (a["mode"] - low) * (high - low),
-                        (high - a["mode"]) * (high - low),
-                    )
-                    rising = p * (high - low) < a["mode"] - low
-                    values = np.where(
-                        rising, low + np.sqrt(p * left), high - np.sqrt((1 - p) * right)
-                    )
-                case "beta":
-                    values = low + (high - low) * special.betaincinv(a["alpha"], a["beta"], p)
-                case "normal":
-                    values = a["mean"] + a["sd"] * _normal_between((ends - a["mean"]) / a["sd"], p)
-                case "lognormal":
-                    scores = np.log(ends / a["median"]) / a["sigma"]
-                    values = a["median"] * np.exp(a["sigma"] * _normal_between(scores, p))
-                case "gamma":
-                    first, last = special.gammainc(a["shape"], ends / a["scale"])
-                    values = a["scale"] * special.gammaincinv(
-                        a["shape"], first + p * (last - first)
-                    )
-                case _:
-                    first, last = (ends / a["scale"]) ** a["shape"]
-                    values = a["scale"] * (first - np.log1p(p * np.expm1(first - last))) ** (
-                        1 / a["shape"]
-                    )
-        return np.clip(values, low, high)
-
-    def __str__(self) -> str:
-        return f"{self.kind}({', '.join(f'{k}={v:g}' for k, v in self.arguments.items())})"
+def off_the_edges(probability: np.ndarray) -> np.ndarray:
+    """Probabilities moved just inside 0 and 1."""
+    return np.clip(probability, _EDGE, 1 - _EDGE)
 
 
-def _normal_between(ends: np.ndarray, p: np.ndarray) -> np.ndarray:
+def _read_arguments(kind: str, entry: Mapping[str, object], where: str) -> dict[str, float]:
+    family = FAMILIES[kind]
+    synonyms = _BETA_SYNONYMS if kind == "beta" else {}
+    renamed = {synonyms.get(key, key): value for key, value in entry.items()}
+    given = checks.mapping(renamed, f"{where} ({kind})", ["dist", *family.arguments])
+    missing = [name for name in family.needed if given.get(name) is None]
+    if missing:
+        rule = f"{kind} takes {', '.join(family.needed)}"
+        raise refuse(where, rule, got=entry, fix=f"Add {' and '.join(missing)}.")
+    arguments = {}
+    for name in family.arguments:
+        if given.get(name) is not None:
+            read = checks.positive if name in _POSITIVE else checks.number
+            arguments[name] = read(given[name], f"{where}.{name}")
+    return arguments
+
+
+# Each quantile function takes probabilities, the support and the named arguments.
+_Arguments = Mapping[str, float]
+
+
+def _uniform(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
+    return support.low + (support.high - support.low) * p
+
+
+def _loguniform(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
+    return support.low * (support.high / support.low) ** p
+
+
+def _normal(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
+    ends = (np.array(support) - arguments["mean"]) / arguments["sd"]
+    return arguments["mean"] + arguments["sd"] * _standard_normal_between(ends, p)
+
+
+def _lognormal(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
+    ends = np.log(np.array(support) / arguments["median"]) / arguments["sigma"]
+    return arguments["median"] * np.exp(arguments["sigma"] * _standard_normal_between(ends, p))
+
+
+def _standard_normal_between(ends: np.ndarray, p: np.ndarray) -> np.ndarray:
     from scipy.special import ndtr, ndtri
 
     # A slice of the upper tail is resolved only as the mirror image of the lower one.
     sign = -1 if ends[0] > 0 else 1
     first, last = ndtr(sign * ends)
     return sign * ndtri(first + p * (last - first))
+
+
+def _triangular(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
+    low, high = support
+    width = high - low
+    rise = arguments["mode"] - low
+    fall = high - arguments["mode"]
+    before_mode = low + np.sqrt(p * (rise * width))
+    after_mode = high - np.sqrt((1 - p) * (fall * width))
+    return np.where(p * width < rise, before_mode, after_mode)
+
+
+def _beta(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
+    from scipy.special import betaincinv
+
+    standard = betaincinv(arguments["alpha"], arguments["beta"], p)
+    return support.low + (support.high - support.low) * standard
+
+
+def _gamma(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
+    from scipy.special import gammainc, gammaincinv
+
+    first, last = gammainc(arguments["shape"], np.array(support) / arguments["scale"])
+    return arguments["scale"] * gammaincinv(arguments["shape"], first + p * (last - first))
+
+
+def _weibull(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
+    # In cumulative hazards, which stay accurate far into the tail.
+    first, last = (np.array(support) / arguments["scale"]) ** arguments["shape"]
+    hazard = first - np.log1p(p * np.expm1(first - last))
+    return arguments["scale"] * hazard ** (1 / arguments["shape"])
+
+
+class Family(NamedTuple):
+    quantile: Callable[[np.ndarray, Range, _Arguments], np.ndarray]
+    needed: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    least: float = -math.inf  # no value is below it, whatever `low` says
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        return self.needed + self.optional
+
+
+FAMILIES = {
+    "uniform": Family(_uniform, _BOUNDS),
+    "loguniform": Family(_loguniform, _BOUNDS),
+    "normal": Family(_normal, ("mean", "sd"), _BOUNDS),
+    "lognormal": Family(_lognormal, ("median", "sigma"), _BOUNDS, least=0.0),
+    "triangular": Family(_triangular, ("low", "mode", "high")),
+    "beta": Family(_beta, ("alpha", "beta"), _BOUNDS),
+    "gamma": Family(_gamma, ("shape", "scale"), _BOUNDS, least=0.0),
+    "weibull": Family(_weibull, ("shape", "scale"), _BOUNDS, least=0.0),
+}
+ARGUMENT_NAMES = frozenset(name for family in FAMILIES.values() for name in family.arguments)

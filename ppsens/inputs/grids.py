@@ -1,123 +1,67 @@
-"""A user's file as rows of text cells, before anything is known about headers or numbers."""
+"""A file of any format as a grid of text cells. Its first bytes tell the format, not its name."""
 
-import csv
 import io
-import re
 import warnings
 import zipfile
-from collections import Counter
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from ppsens.errors import refuse
-from ppsens.inputs import cells
-from ppsens.inputs.text import decode, read_bytes
+from ppsens.inputs.delimited import COMMENT, Grid, Row, split_text
+from ppsens.inputs.text import MEBIBYTE, decode, read_bytes
 from ppsens.notices import notify
 
-MAX_BYTES = 256 * 2**20
+# Every cell is held as a Python string, and a compressed file can hold far more than its size.
+MAX_BYTES = 256 * MEBIBYTE
 MAX_CELLS = 20_000_000
-SPACES = " "
-_SEPARATORS = ("\t", ";", ",", "|", SPACES)
-_COMMENT = re.compile(r'\s*"?(#(?!N/?A)|%|//)')
-_SNIFFED_LINES = 200
 
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-class Grid(NamedTuple):
-    name: str
-    rows: list[Row]  # no empty ones
-    comments: list[Row]
-    separator: str = ""
+_PARQUET = b"PAR1"
+_XLSX = b"PK\x03\x04"  # as any zip archive
+_XLS = b"\xd0\xcf\x11\xe0"
 
 
 def read_grid(path: Path) -> Grid:
     data = read_bytes(path, MAX_BYTES)
-    if data.startswith(b"PAR1"):
-        return _parquet(data, path.name)
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook(data, path.name)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise refuse(
-            path.name, "the old .xls format cannot be read", fix="Save it as .xlsx or CSV."
-        )
+    if data.startswith(_PARQUET):
+        return _from_parquet(data, path.name)
+    if data.startswith(_XLSX):
+        return _from_workbook(data, path.name)
+    if data.startswith(_XLS):
+        rule = "the old .xls format cannot be read"
+        raise refuse(path.name, rule, fix="Save it as .xlsx or CSV.")
     return split_text(decode(data, path.name), path.name)
 
 
-def from_columns(columns: dict[Any, Any], name: str) -> Grid:
-    if (
-        not all(isinstance(c, list) for c in columns.values())
-        or len({*map(len, columns.values())}) != 1
-    ):
+def from_columns(columns: Mapping[object, object], name: str) -> Grid:
+    """{heading: [values]}, with lines numbered as if it were a CSV file."""
+    lists = [column for column in columns.values() if isinstance(column, list)]
+    lengths = {len(column) for column in lists}
+    if len(lists) < len(columns) or len(lengths) != 1:
         fix = "Give a file's path, or {column: [values]}."
         raise refuse(name, "columns must be lists of one length", fix=fix)
-    rows = [list(columns), *zip(*columns.values(), strict=True)]
-    return Grid(name, [Row(i, [_spell(cell) for cell in row]) for i, row in enumerate(rows, 1)], [])
+    records = [tuple(columns), *zip(*lists, strict=True)]
+    return Grid(name, [_row(line, record) for line, record in enumerate(records, 1)], comments=[])
 
 
-def split_text(text: str, name: str) -> Grid:
-    lines = text.split("\n")
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "))
-    if declared:
-        lines[0] = ""
-    comments = [line[found.end() :] if (found := _COMMENT.match(line)) else "" for line in lines]
-    lines = ["" if _COMMENT.match(line) else line for line in lines]
-    sample = [line for line in lines if line.strip()][:_SNIFFED_LINES]
-    separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: _fit(sample, s))
-    try:
-        rows = _split(lines, separator)
-        remarks = _split([comment.replace('"', "") for comment in comments], separator)
-    except csv.Error as error:
-        raise refuse(
-            name, f"cannot be split into cells ({error})", fix="Check its quotes."
-        ) from None
-    return Grid(name, rows, remarks, separator)
+def _row(line: int, values: Iterable[object]) -> Row:
+    return Row(line, [_spell(value) for value in values])
 
 
-def _split(lines: list[str], separator: str) -> list[Row]:
-    if separator == SPACES:
-        parts = (re.findall(r'"[^"]*"|\S+', line) for line in lines)
-        found = [Row(i, [cell.strip('"') for cell in row]) for i, row in enumerate(parts, 1)]
-    else:
-        ended = (f"{line}\n" for line in lines)
-        reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
-        found, line = [], 1
-        for row in reader:
-            if any(cell.count("\n") > 3 for cell in row):
-                raise csv.Error(f"a quote opened on line {line} is not closed")
-            found.append(Row(line, [" ".join(cell.split()) for cell in row]))
-            line = reader.line_num + 1
-    return [row for row in found if any(row.cells)]
-
-
-def _fit(lines: list[str], separator: str) -> float:
-    """How well a separator cuts the lines into equal rows of numbers."""
-    try:
-        rows = [row.cells for row in _split(lines, separator)]
-    except csv.Error:
-        return float(sum(separator in line for line in lines)) / 10
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    if not widths:
-        return 0.0
-    width = widths.most_common(1)[0][0]
-    return sum(
-        (0.2 + sum(cells.is_value(c) or cells.is_missing(c) for c in row) / len(row))
-        * (1.0 if len(row) == width else 0.7)
-        for row in rows
-        if len(row) > 1
-    )
-
-
-def _spell(value: Any) -> str:
+def _spell(value: object) -> str:
+    if value is None:
+        return ""
     if isinstance(value, bool):
         return str(int(value))
-    return "" if value is None else " ".join(str(value).split())
+    return " ".join(str(value).split())
 
 
-def _parquet(data: bytes, name: str) -> Grid:
+def _check_size(cell_count: int, name: str) -> None:
+    if cell_count > MAX_CELLS:
+        rule = f"a table holds at most {MAX_CELLS:,} cells"
+        raise refuse(name, rule, got=cell_count, fix="Keep the rows and columns that you need.")
+
+
+def _from_parquet(data: bytes, name: str) -> Grid:
     import pyarrow
     import pyarrow.parquet
 
@@ -126,40 +70,43 @@ def _parquet(data: bytes, name: str) -> Grid:
         _check_size(file.metadata.num_rows * file.metadata.num_columns, name)
         return from_columns(file.read().to_pydict(), name)
     except (pyarrow.ArrowException, OSError) as error:
-        raise refuse(
-            name, f"is not a readable Parquet file ({error})", fix="Save it again."
-        ) from None
+        rule = f"is not a readable Parquet file ({error})"
+        raise refuse(name, rule, fix="Save it again.") from None
 
 
-def _check_size(count: int, name: str) -> None:
-    if count > MAX_CELLS:
-        rule = f"a table holds at most {MAX_CELLS:,} cells"
-        raise refuse(name, rule, got=count, fix="Keep the rows and columns that you need.")
-
-
-def _workbook(data: bytes, name: str) -> Grid:
-    import openpyxl
-
-    sheets: dict[str, list[Row]] = {}
-    count = 0
+def _from_workbook(data: bytes, name: str) -> Grid:
+    """The first sheet that ends in numbers, since notes often come before the data."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            if sum(m.file_size for m in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
-                raise ValueError("it unpacks to more than the size limit")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()
-                for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                    _check_size(count := count + len(values) + 1, name)
-                    if any(row := [_spell(value) for value in values]):
-                        sheets.setdefault(sheet.title, []).append(Row(line, row))
+            sheets = _read_sheets(data, name)
     except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise refuse(
-            name, f"is not a readable .xlsx file ({error})", fix="Save it as CSV."
-        ) from None
-    with_numbers = [t for t, rows in sheets.items() if any(map(cells.is_value, rows[-1].cells))]
-    title = next(iter(with_numbers or sheets), "")
+        rule = f"is not a readable .xlsx file ({error})"
+        raise refuse(name, rule, fix="Save it as CSV.") from None
+    if not sheets:
+        return Grid(name, rows=[], comments=[])
+    title = max(sheets, key=lambda title: sheets[title][-1].has_value)
     if len(sheets) > 1:
         notify(f"{name} has several sheets; '{title}' was read.")
-    rows = sheets.get(title, [])
-    return Grid(name, [row for row in rows if not _COMMENT.match(row.cells[0])], [])
+    rows = [row for row in sheets[title] if not COMMENT.match(row.cells[0])]
+    return Grid(name, rows, comments=[])
+
+
+def _read_sheets(data: bytes, name: str) -> dict[str, list[Row]]:
+    """By title, without empty rows or empty sheets."""
+    import openpyxl
+
+    members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    if sum(member.file_size for member in members) > MAX_BYTES:
+        raise ValueError("it unpacks to more than the size limit")
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    sheets: dict[str, list[Row]] = {}
+    cell_count = 0
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs record a wrong size
+        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            cell_count += len(values) + 1  # an empty row takes time too
+            _check_size(cell_count, name)
+            row = _row(line, values)
+            if any(row.cells):
+                sheets.setdefault(sheet.title, []).append(row)
+    return sheets

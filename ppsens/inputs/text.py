@@ -7,46 +7,80 @@ from pathlib import Path
 from ppsens.errors import refuse, suggest
 from ppsens.notices import notify
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+MEBIBYTE = 2**20
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SNIFFED_BYTES = 400
+_UTF16_ZERO_SHARE = 0.25  # Latin text in UTF-16 is half zero bytes, and in UTF-8 has none
+
+_DOS_END_OF_FILE = "\x1a"
+_CONTROL = re.compile("[\0-\x08\x0e-\x1f]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
+_ODD_SPACE = re.compile("[\xa0\u202f\u2009]")
+_LINE_END = re.compile("\r+\n|\r")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """The file's contents. One of more than `limit` bytes is refused without being read whole."""
+    where = str(path)
     try:
         if path.is_dir():
-            raise refuse(str(path), "is a folder, not a file", fix="Name a file in it.")
+            raise refuse(where, "is a folder, not a file", fix="Name a file in it.")
         with path.open("rb") as file:
-            data = file.read(min(limit, path.stat().st_size or limit) + 1)
+            size = path.stat().st_size or limit  # a pipe has no size
+            data = file.read(min(size, limit) + 1)
     except FileNotFoundError:
-        nearby = [p.name for p in path.parent.glob(f"*{path.suffix}")] if path.suffix else []
-        fix = suggest(path.name, nearby) if nearby else "Check the path."
-        raise refuse(str(path), "there is no such file", fix=fix) from None
+        raise refuse(where, "there is no such file", fix=_nearest_file(path)) from None
     except (OSError, ValueError) as error:
-        raise refuse(str(path), f"cannot be read ({error})", fix="Check the path.") from None
+        raise refuse(where, f"cannot be read ({error})", fix="Check the path.") from None
     if len(data) > limit:
-        rule = f"the file is larger than the limit of {limit / 2**20:g} MiB"
-        raise refuse(str(path), rule, fix="Check that it is the right file, or cut it down.")
+        rule = f"the file is larger than the limit of {limit / MEBIBYTE:g} MiB"
+        raise refuse(where, rule, fix="Check that it is the right file, or cut it down.")
     return data
 
 
 def decode(data: bytes, name: str) -> str:
     """The text, with line ends as newlines and without invisible characters."""
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
-    head = data[:400]
-    if encoding == "utf-8" and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace") if encoding == "utf-8" else "\0"
-        if "\0" not in text:
-            notify(f"{name} is not UTF-8, so it was read as Windows-1252. Check accented names.")
-    text = text.rstrip("\x1a")
-    if re.search("[\0-\x08\x0e-\x1f]", text):
+    text = _characters(data, name)
+    if text is None or _CONTROL.search(text.rstrip(_DOS_END_OF_FILE)):
         raise refuse(name, "is not a text file", fix="Save it as UTF-8 text.")
-    text = re.sub("[\ufeff\u200b\u2060]", "", text)
-    return re.sub("[\xa0\u202f\u2009]", " ", re.sub("\r+\n|\r", "\n", text))
+    text = _INVISIBLE.sub("", text.rstrip(_DOS_END_OF_FILE))
+    text = _LINE_END.sub("\n", text)
+    return _ODD_SPACE.sub(" ", text)
+
+
+def _nearest_file(path: Path) -> str:
+    if path.suffix:
+        alike = [other.name for other in path.parent.glob(f"*{path.suffix}")]
+        if alike:
+            return suggest(path.name, alike)
+    return "Check the path."
+
+
+def _characters(data: bytes, name: str) -> str | None:
+    """None if the bytes are text in no likely encoding."""
+    encoding = _encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8" or b"\0" in data:
+            return None
+    notify(f"{name} is not UTF-8, so it was read as Windows-1252. Check accented names.")
+    return data.decode("cp1252", errors="replace")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:_SNIFFED_BYTES]
+    if head.count(0) <= _UTF16_ZERO_SHARE * len(head):
+        return "utf-8"
+    high_byte_second = head[1::2].count(0) > head[::2].count(0)
+    return "utf-16-le" if high_byte_second else "utf-16-be"
