@@ -1,1 +1,1 @@
-"""Bayesian calibration: the likelihood, the sampler and its diagnostics."""
+"""Bayesian calibration: the likelihood, the sampler, its diagnostics and goodness of fit."""

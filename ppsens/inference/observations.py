@@ -1,12 +1,14 @@
-"""Counts over time, and how they scatter round a model."""
+"""Counts over time, read from a table and matched with what a model says they measure."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ppsens import checks
 from ppsens.errors import refuse
+from ppsens.inference.error_models import ERROR_MODELS, ErrorModel
 from ppsens.inputs import cells
 from ppsens.inputs.distributions import Distribution
 from ppsens.inputs.tables import Table, lines_in_words, read_table
@@ -14,50 +16,23 @@ from ppsens.model.expr import ZERO, Expr, sym
 from ppsens.model.model import Model
 from ppsens.notices import notify
 
-KINDS = ("lognormal", "normal", "poisson")
-MAX_TIMES = 20_000
+MAX_TIMES = 20_000  # each is held for every particle and state
+_FEWEST_COUNTS = 2  # one count shows no change
 _TIME_NAMES = ("t", "time", "year", "date", "day", "week", "month")
+_ERROR_KEYS = ("kind", "sigma")
 
 
 @dataclass(frozen=True)
 class Series:
-    name: str
-    column: str
+    """One column of counts, in order of time and without its missing entries."""
+
+    name: str  # of the state, role or definition
+    column: str  # what the user calls it
     formula: Expr  # what the model says the column measures
-    at: np.ndarray  # positions in the times
-    values: np.ndarray
-    kind: str
-    sigma: float | Distribution | None  # None for Poisson errors
-
-    def scaled(self, values: np.ndarray) -> np.ndarray:
-        """On the scale where errors are of one size."""
-        with np.errstate(all="ignore"):
-            if self.kind == "normal":
-                return values
-            return np.log(values) if self.kind == "lognormal" else np.sqrt(values)
-
-    def misfit(
-        self, expected: np.ndarray, sigma: Any, values: np.ndarray | None = None
-    ) -> np.ndarray:
-        """Signed residuals, (observations, runs), whose squares add up to the deviance."""
-        seen = self.values[:, None] if values is None else values
-        if self.kind != "poisson":
-            return (self.scaled(seen) - self.scaled(expected)) / sigma
-        from scipy.special import kl_div
-
-        return np.sign(seen - expected) * np.sqrt(2 * np.maximum(kl_div(seen, expected), 0))
-
-    def log_likelihood(self, expected: np.ndarray, sigma: Any) -> np.ndarray:
-        """Up to a constant."""
-        spread = 0.0 if self.kind == "poisson" else len(self.values) * np.log(sigma)
-        return -0.5 * (self.misfit(expected, sigma) ** 2).sum(axis=0) - spread
-
-    def imitate(self, expected: np.ndarray, sigma: Any, random: np.random.Generator) -> np.ndarray:
-        """Counts that the model could have given."""
-        if self.kind == "poisson":
-            return random.poisson(np.clip(np.nan_to_num(expected), 0, 1e15)).astype(float)
-        errors = sigma * random.standard_normal(expected.shape)
-        return expected * np.exp(errors) if self.kind == "lognormal" else expected + errors
+    at: np.ndarray  # (counts,): positions in the times
+    values: np.ndarray  # (counts,)
+    errors: ErrorModel
+    sigma: float | Distribution  # known, or its prior; NaN for errors that have none
 
 
 @dataclass(frozen=True)
@@ -67,141 +42,161 @@ class Observations:
     series: tuple[Series, ...]
 
 
-def read_observations(section: dict[str, Any], model: Model) -> Observations:
+class _Clock(NamedTuple):
+    """The column of times."""
+
+    column: int
+    origin: float
+    times: np.ndarray  # each once, from 0, increasing
+    positions: np.ndarray  # (rows,): of each row's time among them
+
+
+class _ErrorEntry(NamedTuple):
+    """What `study.error` says of one series, not yet checked."""
+
+    kind: object = "lognormal"
+    sigma: object = None
+
+
+def read_observations(section: Mapping[str, object], model: Model) -> Observations:
+    """From a study's keys `data`, `time_column`, `time_unit`, `observe` and `error`."""
     if section["data"] is None:
-        raise refuse(
-            "study.data",
-            "study=calibrate needs a table of counts",
-            fix="Add study.data=counts.csv, or try experiment=synthetic_counts.",
-        )
-    meanings = {role: sum(map(sym, states), ZERO) for role, states in model.roles.items()}
-    meanings |= {name: model.expand(sym(name)) for name in model.written}
-    observe = checks.mapping(section["observe"], "study.observe", meanings)
-    wanted = [
-        *(observe.values() or model.states),
-        *([section["time_column"]] if section["time_column"] else _TIME_NAMES),
+        fix = "Add study.data=counts.csv, or try experiment=synthetic_counts."
+        raise refuse("study.data", "study=calibrate needs a table of counts", fix=fix)
+    observable = _observable(model)
+    observe = checks.mapping(section["observe"], "study.observe", observable)
+    time_column = section["time_column"]
+    count_headings = observe.values() or model.states
+    time_headings = [time_column] if time_column else _TIME_NAMES
+    table = read_table(section["data"], "study.data", [*count_headings, *time_headings])
+
+    observe = observe or _columns_named_after_states(table, model)
+    clock = _read_clock(table, time_column or _usual_time_column(table), section["time_unit"])
+    errors = _error_entries(section["error"], list(observe))
+    series = [
+        _read_series(table, clock, name, heading, observable[name], errors[name])
+        for name, heading in observe.items()
     ]
-    table = read_table(section["data"], "study.data", wanted)
-    observe = observe or {state: state for state in model.states if table.find(state) is not None}
-    if not observe:
-        fix = (
-            f"Write it like {{{model.states[0]}: COLUMN}}. The columns are "
-            f"{', '.join(table.header[:30])}."
-        )
+    return Observations(clock.times, clock.origin, tuple(series))
+
+
+def _observable(model: Model) -> dict[str, Expr]:
+    """What a column can count: the total of a role, a definition or a state."""
+    totals = {role: sum(map(sym, states), ZERO) for role, states in model.roles.items()}
+    return totals | {name: model.expand(sym(name)) for name in model.written}
+
+
+def _columns_named_after_states(table: Table, model: Model) -> dict[str, str]:
+    found = {state: state for state in model.states if table.find(state) is not None}
+    if not found:
+        fix = f"Write it like {{{model.states[0]}: COLUMN}}. The columns are {table.listing}."
         raise refuse("study.observe", "must say which column counts which state", fix=fix)
-    key = section["time_column"] or next(
-        (n for n in _TIME_NAMES if table.find(n) is not None), None
-    )
-    if key is None:
-        raise refuse(
-            "study.time_column",
-            "must name the column of times",
-            fix=f"Choose from: {', '.join(table.header[:30])}.",
-        )
-    clock, unit = table.column(key, "study.time_column"), section["time_unit"]
-    moments = table.times(
-        clock, unit and checks.choice(unit, "study.time_unit", cells.TIME_UNITS, "unit")
-    )
-    if back := [table.rows[i + 1].line for i in np.flatnonzero(np.diff(moments) < 0)]:
+    return found
+
+
+def _usual_time_column(table: Table) -> str:
+    for name in _TIME_NAMES:
+        if table.find(name) is not None:
+            return name
+    fix = f"Choose from: {table.listing}."
+    raise refuse("study.time_column", "must name the column of times", fix=fix)
+
+
+def _read_clock(table: Table, heading: object, unit: object) -> _Clock:
+    column = table.column(heading, "study.time_column")
+    if unit is None:
+        moments = table.times(column, None)
+    else:
+        known_unit = checks.choice(unit, "study.time_unit", cells.TIME_UNITS, "unit")
+        moments = table.times(column, known_unit)
+
+    backwards = table.lines(np.diff(moments, prepend=moments[0]) < 0)
+    if backwards:
         notify(
-            f"{table.name}: time goes backwards on {lines_in_words(back)}. The rows were sorted; "
-            "check for a typing error."
+            f"{table.name}: time goes backwards on {lines_in_words(backwards)}. "
+            "The rows were sorted; check for a typing error."
         )
-    times, position = np.unique(moments - moments.min(), return_inverse=True)
-    if not 2 <= len(times) <= MAX_TIMES:
-        raise refuse(
-            "study.data",
-            f"needs 2 to {MAX_TIMES:,} different times",
-            got=len(times),
-            fix="Check study.time_column.",
-        )
-    if moments.min() != 0:
-        start = table.texts(clock)[int(moments.argmin())]
+    origin = float(moments.min())
+    times, positions = np.unique(moments - origin, return_inverse=True)
+    if not _FEWEST_COUNTS <= len(times) <= MAX_TIMES:
+        rule = f"needs {_FEWEST_COUNTS} to {MAX_TIMES:,} different times"
+        raise refuse("study.data", rule, got=len(times), fix="Check study.time_column.")
+    if origin != 0:
+        start = table.texts(column)[int(moments.argmin())]
         notify(f"{table.name}: t = 0, when the initial values hold, is its earliest time, {start}.")
     if len(times) < len(moments):
         notify(f"{table.name} repeats some times; those rows count as independent observations.")
-    errors = _errors(section["error"], list(observe))
-    series = []
-    for name, heading in observe.items():
-        column = table.column(heading, f"study.observe.{name}")
-        if column == clock:
-            raise refuse(
-                f"study.observe.{name}",
-                "this is the column of times",
-                got=heading,
-                fix="Choose another.",
-            )
-        series.append(_series(table, column, position, name, meanings[name], errors[name]))
-    return Observations(times, float(moments.min()), tuple(series))
+    return _Clock(column, origin, times, positions)
 
 
-def _errors(entry: Any, names: list[str]) -> dict[str, dict[str, Any]]:
-    """{kind, sigma} for all series, or one of those for each."""
-    given = checks.mapping(
-        {"kind": entry} if isinstance(entry, str) else entry,
-        "study.error",
-        ["kind", "sigma", *names],
-    )
-    shared = {key: given[key] for key in ("kind", "sigma") if key in given and key not in names}
-    return {
-        name: shared | checks.mapping(given.get(name), f"study.error.{name}", ("kind", "sigma"))
-        for name in names
-    }
+def _error_entries(entry: object, names: list[str]) -> dict[str, _ErrorEntry]:
+    """`study.error` is a kind or {kind, sigma} for all series, and may set some apart by name."""
+    if isinstance(entry, str):
+        entry = {"kind": entry}
+    given = checks.mapping(entry, "study.error", [*_ERROR_KEYS, *names])
+    shared = {key: value for key, value in given.items() if key not in names}
+    entries = {}
+    for name in names:
+        own = checks.mapping(given.get(name), f"study.error.{name}", _ERROR_KEYS)
+        entries[name] = _ErrorEntry(**(shared | own))
+    return entries
 
 
-def _series(
-    table: Table, column: int, position: np.ndarray, name: str, formula: Expr, error: dict[str, Any]
+def _read_series(
+    table: Table, clock: _Clock, name: str, heading: object, formula: Expr, entry: _ErrorEntry
 ) -> Series:
-    kind = checks.choice(error.get("kind", "lognormal"), "study.error.kind", KINDS, "kind of error")
-    values = table.numbers(column)
-    seen = ~np.isnan(values)
-    if seen.sum() < 2:
-        raise refuse(
-            f"study.observe.{name}",
-            "the column needs at least two counts",
-            got=table.header[column],
-            fix="Leave it out.",
-        )
-    if not seen.all():
-        lines = lines_in_words([table.rows[i].line for i in np.flatnonzero(~seen)])
-        notify(f"{table.name}: '{table.header[column]}' is missing on {lines}.")
-    if kind == "lognormal":
-        for row in np.flatnonzero(values <= 0)[:1]:
-            fix = "Use study.error.kind=poisson or normal, or write NA if nothing was counted."
-            raise table.fault(
-                row, column, "lognormal errors cannot give a count of zero or less", fix
-            )
-    if kind == "poisson":
-        for row in np.flatnonzero(seen & ((values < 0) | (values != np.round(values))))[:1]:
-            raise table.fault(
-                row, column, "Poisson errors need whole counts", "Use study.error.kind=lognormal."
-            )
-    sigma = error.get("sigma")
-    if kind == "poisson":
-        if sigma is not None:
-            notify(f"Poisson errors have no sigma, so the one for {name} is not used.")
-        sigma = None
-    elif sigma is None:
-        median = np.exp(-1) if kind == "lognormal" else 0.3 * np.nanstd(values) or 1.0
-        sigma = Distribution("lognormal", {"median": float(median), "sigma": 1.0})
-    elif isinstance(sigma, list | dict):
-        sigma = Distribution.read(sigma, "study.error.sigma")
-        if sigma.support[0] < 0:
-            raise refuse(
-                "study.error.sigma",
-                "an error's size cannot be negative",
-                got=str(sigma),
-                fix="Set low: 0.",
-            )
-    else:
-        sigma = checks.positive(sigma, "study.error.sigma")
-    order = np.argsort(position[seen], kind="stable")
+    where = f"study.observe.{name}"
+    column = table.column(heading, where)
+    if column == clock.column:
+        raise refuse(where, "this is the column of times", got=heading, fix="Choose another.")
+    kind = checks.choice(entry.kind, "study.error.kind", ERROR_MODELS, "kind of error")
+    errors = ERROR_MODELS[kind]
+    counts = _read_counts(table, column, errors, where)
+    seen = np.flatnonzero(~np.isnan(counts))
+    rows = seen[np.argsort(clock.positions[seen], kind="stable")]
     return Series(
-        name,
-        table.header[column] if table.has_header else name,
-        formula,
-        position[seen][order],
-        values[seen][order],
-        kind,
-        sigma,
+        name=name,
+        column=table.header[column] if table.has_header else name,
+        formula=formula,
+        at=clock.positions[rows],
+        values=counts[rows],
+        errors=errors,
+        sigma=_read_sigma(entry.sigma, errors, counts, name),
     )
+
+
+def _read_counts(table: Table, column: int, errors: ErrorModel, where: str) -> np.ndarray:
+    """(rows,), with NaN for missing counts."""
+    heading = table.header[column]
+    counts = table.numbers(column)
+    missing = np.isnan(counts)
+    if (~missing).sum() < _FEWEST_COUNTS:
+        rule = "the column needs at least two counts"
+        raise refuse(where, rule, got=heading, fix="Leave it out.")
+    if missing.any():
+        notify(f"{table.name}: '{heading}' is missing on {lines_in_words(table.lines(missing))}.")
+    objection = errors.objection(counts)
+    if objection:
+        table.forbid(objection.counts, column, objection.cause, objection.fix)
+    return counts
+
+
+def _read_sigma(
+    entry: object, errors: ErrorModel, counts: np.ndarray, name: str
+) -> float | Distribution:
+    where = "study.error.sigma"
+    typical = errors.typical_sigma(counts)
+    if typical is None:
+        if entry is not None:
+            kind = errors.kind.capitalize()
+            notify(f"{kind} errors have no sigma, so the one for {name} is not used.")
+        return np.nan
+    if entry is None:
+        return Distribution("lognormal", {"median": typical, "sigma": 1.0})
+    if not isinstance(entry, list | dict):
+        return checks.positive(entry, where)
+    prior = Distribution.read(entry, where)
+    if prior.support.low < 0:
+        rule = "an error's size cannot be negative"
+        raise refuse(where, rule, got=str(prior), fix="Set low: 0.")
+    return prior

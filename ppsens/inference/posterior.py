@@ -6,13 +6,15 @@ through its quantile. So any prior, bound or correlation looks the same to it.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ppsens.engine.runs import Runs, run_from_start
 from ppsens.engine.status import Status, gave_up
 from ppsens.engine.system import System
-from ppsens.inference.observations import Observations
+from ppsens.inference.error_models import Sigma
+from ppsens.inference.observations import Observations, Series
 from ppsens.inputs.distributions import Distribution
 from ppsens.inputs.space import Inputs, Space
 from ppsens.model.expr import Evaluator
@@ -20,8 +22,15 @@ from ppsens.model.expr import Evaluator
 LARGEST_SCORE = 7.0  # quantiles are not resolved beyond it
 
 
+class Prediction(NamedTuple):
+    expected: np.ndarray  # (series, times, runs): the counts, were they without error
+    runs: Runs
+
+
 @dataclass(frozen=True)
 class Posterior:
+    """The unknowns are the uncertain inputs, and then the sizes of errors that are not given."""
+
     system: System
     space: Space
     data: Observations
@@ -29,66 +38,68 @@ class Posterior:
 
     @cached_property
     def sigmas(self) -> dict[str, Distribution]:
+        """The priors of the unknown sizes of errors."""
         return {
-            f"sigma_{s.name}": s.sigma
-            for s in self.data.series
-            if isinstance(s.sigma, Distribution)
+            _sigma_name(series): series.sigma
+            for series in self.data.series
+            if isinstance(series.sigma, Distribution)
         }
 
     @property
     def names(self) -> list[str]:
         return [*self.space.names, *self.sigmas]
 
+    def values(self, scores: np.ndarray) -> Inputs:
+        """Each unknown's values, (runs,), at `scores`, (runs, unknowns)."""
+        from scipy.special import ndtr
+
+        of_inputs, of_sigmas = np.hsplit(ndtr(scores), [len(self.space.names)])
+        values = self.space.values(of_inputs)
+        for (name, prior), probability in zip(self.sigmas.items(), of_sigmas.T, strict=True):
+            values[name] = prior.quantile(probability)
+        return values
+
+    def predict(self, values: Inputs, times: np.ndarray) -> Prediction:
+        """Run the model once for each set of `values`, to the last of `times`."""
+        inputs = {name: values[name] for name in self.space.names}
+        count = len(values[self.names[0]])
+        end = times[-1]
+        # Steps that the times or a fixed-step scheme force on a run are not held against it.
+        dt = self.system.solver.dt
+        budget = self.budget + len(times) + (end / dt if dt else 0)
+        runs = run_from_start(self.system, inputs, count, end, times=times, budget=budget)
+        states = dict(zip(self.system.model.states, runs.path, strict=True))
+        symbols = {**runs.values, **states, "t": times[:, None]}
+        return Prediction(self._measure(symbols, (len(times), count)), runs)
+
+    def log_likelihood(self, scores: np.ndarray) -> tuple[np.ndarray, int]:
+        """At `scores`, (runs, unknowns), with the count of runs that the solver gave up on.
+
+        It is -inf for those, and wherever the data are impossible.
+        """
+        values = self.values(scores)
+        expected, runs = self.predict(values, self.data.times)
+        total = np.zeros(len(scores))
+        with np.errstate(all="ignore"):
+            for series, own in zip(self.data.series, expected, strict=True):
+                seen = series.values[:, None]
+                sigma = sigma_of(series, values)
+                total += series.errors.log_likelihood(seen, own[series.at], sigma)
+        resolved = abs(scores).max(axis=1) < LARGEST_SCORE
+        possible = np.isfinite(total) & (runs.status == Status.OK) & resolved
+        return np.where(possible, total, -np.inf), int(gave_up(runs.status).sum())
+
     @cached_property
     def _measure(self) -> Evaluator:
         return Evaluator([series.formula for series in self.data.series])
 
-    def values(self, scores: np.ndarray) -> Inputs:
-        """From (runs, unknowns)."""
-        from scipy.special import ndtr
 
-        unit, size = ndtr(scores), len(self.space.names)
-        sigmas = {
-            name: law.quantile(unit[:, size + i])
-            for i, (name, law) in enumerate(self.sigmas.items())
-        }
-        return self.space.values(unit[:, :size]) | sigmas
+def sigma_of(series: Series, values: Inputs) -> Sigma:
+    """The size of a series' errors under each set of `values`."""
+    if isinstance(series.sigma, Distribution):
+        return values[_sigma_name(series)]
+    return series.sigma
 
-    def sigma(self, values: Inputs, i: int) -> np.ndarray | float | None:
-        series = self.data.series[i]
-        return (
-            values[f"sigma_{series.name}"]
-            if isinstance(series.sigma, Distribution)
-            else series.sigma
-        )
 
-    def predict(self, values: Inputs, times: np.ndarray) -> tuple[np.ndarray, Runs]:
-        """What each series would be without error, (series, times, runs), and the runs."""
-        inputs = {name: values[name] for name in self.space.names}
-        count = len(next(iter(values.values())))
-        budget = (
-            self.budget
-            + len(times)
-            + (times[-1] / self.system.solver.dt if self.system.solver.dt else 0)
-        )
-        runs = run_from_start(self.system, inputs, count, times[-1], times=times, budget=budget)
-        states = dict(zip(self.system.model.states, runs.path, strict=True))
-        return self._measure(
-            {**runs.values, **states, "t": times[:, None]}, (len(times), count)
-        ), runs
-
-    def log_likelihood(self, scores: np.ndarray) -> tuple[np.ndarray, int]:
-        """-inf where the data are impossible, and the count of runs that the solver gave up on."""
-        values = self.values(scores)
-        expected, runs = self.predict(values, self.data.times)
-        with np.errstate(all="ignore"):
-            total = sum(
-                s.log_likelihood(expected[i, s.at], self.sigma(values, i))
-                for i, s in enumerate(self.data.series)
-            )
-        possible = (
-            np.isfinite(total)
-            & (runs.status == Status.OK)
-            & (abs(scores).max(axis=1) < LARGEST_SCORE)
-        )
-        return np.where(possible, total, -np.inf), int(gave_up(runs.status).sum())
+def _sigma_name(series: Series) -> str:
+    return f"sigma_{series.name}"
