@@ -108,10 +108,12 @@ def _map_rates(system: System, dt: float) -> list[Expr]:
     return [(after - sym(state)) / dt for state, after in parts]
 
 
-@functools.lru_cache(maxsize=64)
+_shared = functools.lru_cache(maxsize=64)(Field)
+
+
 def field_of(system: System, *, discrete: bool = True) -> Field:
     """The field that the solver follows, or without `discrete` that of the equations themselves."""
-    return Field(system, system.solver.dt if discrete else None)
+    return _shared(system, system.solver.dt if discrete else None)
 
 
 class Polished(NamedTuple):

@@ -1,23 +1,16 @@
-"""Choosing a parameter to vary and its range, and running a model over its values."""
+"""Choosing a parameter to vary, and its range."""
 
-from collections.abc import Collection
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Collection, MutableMapping
+from typing import NamedTuple
 
 import numpy as np
 
 from ppsens import checks
-from ppsens.dynamics import fate
-from ppsens.dynamics.fate import attractor
-from ppsens.engine.parallel import Arrays, Workers
-from ppsens.engine.runs import run_from_start
-from ppsens.engine.system import System, system_for
 from ppsens.errors import refuse
 from ppsens.harvest.control import harvest_rates
 from ppsens.simulation.problem import Problem
-from ppsens.simulation.simulator import join
 
-_RUNS_PER_TASK = 1024
+_CENTRAL_QUANTILES = np.array([0.005, 0.995])  # the range of a distribution that has no ends
 
 
 class Axis(NamedTuple):
@@ -25,88 +18,65 @@ class Axis(NamedTuple):
     low: float
     high: float
 
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
 
 def read_axis(
     problem: Problem,
-    section: dict[str, Any],
+    section: MutableMapping[str, object],
     key: str,
     range_key: str,
-    taken: Collection[str] = (),
+    taken: Collection[object] = (),
     *,
     states: bool = False,
 ) -> Axis:
-    """By default the harvest rate or an uncertain input, over its uncertain range.
+    """The axis that two keys of `study` give: any parameter not `taken`, or with `states` a start.
 
-    The choice is written back to the section, so that the saved configuration has it.
+    By default it is the harvest rate or an uncertain input, over its uncertain range. The choice is
+    written back to the section, so that the saved configuration has it.
     """
-    model, space, name = problem.model, problem.space, section[key]
-    known = [n for n in (*model.parameters, *model.states * states) if n not in taken]
-    if name is None:
-        name = next(
-            (n for n in (*harvest_rates(model, space), *space.names[::-1]) if n in known), None
-        )
-    if name is None:
-        raise refuse(
-            f"study.{key}",
-            "must name the parameter to vary",
-            fix=f"Choose from: {', '.join(known)}.",
-        )
-    name = checks.choice(name, f"study.{key}", known, "parameter")
-    if name not in model.used:
-        raise refuse(
-            f"study.{key}", "no formula uses this parameter", got=name, fix="Choose another."
-        )
-    if section[range_key] is not None:
-        low, high = checks.interval(section[range_key], f"study.{range_key}")
-    elif name in space.names and space.draws is None:
-        law = space.distributions[space.names.index(name)]
-        bounded = np.isfinite(law.support).all()
-        low, high = law.support if bounded else law.quantile(np.array([0.005, 0.995])).tolist()
-    elif model.parameters.get(name, 0) > 0:
-        low, high = (
-            max(0.0, model.valid_range(name)[0]),
-            min(2 * model.parameters[name], model.valid_range(name)[1]),
-        )
+    model = problem.model
+    names = [*model.parameters, *model.states] if states else list(model.parameters)
+    known = [name for name in names if name not in taken]
+    name = _read_name(problem, section[key], f"study.{key}", known)
+    where = f"study.{range_key}"
+    if section[range_key] is None:
+        low, high = _default_range(problem, name, where)
     else:
-        raise refuse(
-            f"study.{range_key}",
-            f"{name} needs a range",
-            fix=f"Add 'study.{range_key}=[0,1]', say.",
-        )
+        low, high = checks.interval(section[range_key], where)
     for end in (low, high):
-        checks.number(end, f"study.{range_key} (of {name})", *model.valid_range(name))
-    section[key], section[range_key] = name, [float(low), float(high)]
+        checks.number(end, f"{where} (of {name})", *model.valid_range(name))
+    section[key] = name
+    section[range_key] = [float(low), float(high)]
     return Axis(name, low, high)
 
 
-def _settle(system: System, end: float, measure: bool, inputs: Arrays) -> Arrays:
-    runs = run_from_start(system, inputs, len(next(iter(inputs.values()))), end)
-    destiny = fate.decide(runs)
-    result = {key: getattr(destiny, key) for key in ("outcome", "regime", "persists", "period")}
-    return result | (vars(attractor.measure(runs, destiny)) if measure else {})
+def _read_name(problem: Problem, given: object, where: str, known: list[str]) -> str:
+    if given is None:
+        preferred = (*harvest_rates(problem.model, problem.space), *problem.space.names[::-1])
+        given = next((name for name in preferred if name in known), None)
+    if given is None:
+        fix = f"Choose from: {', '.join(known)}."
+        raise refuse(where, "must name the parameter to vary", fix=fix)
+    name = checks.choice(given, where, known, "parameter")
+    if name not in problem.model.used:
+        raise refuse(where, "no formula uses this parameter", got=name, fix="Choose another.")
+    return name
 
 
-def long_run(problem: Problem, inputs: Arrays, workers: Workers, *, measure: bool = True) -> Arrays:
-    """The fate of each run and, with `measure`, the fields of its Attractor."""
-    count = len(next(iter(inputs.values())))
-    system = system_for(problem.model, problem.solver, inputs)
-    starts = range(0, count, _RUNS_PER_TASK)
-    tasks = [
-        {name: column[i : i + _RUNS_PER_TASK] for name, column in inputs.items()} for i in starts
-    ]
-    return join(list(workers.map(partial(_settle, system, problem.end, measure), tasks, count)))
-
-
-def unsettled(outcome: np.ndarray) -> tuple[dict[str, int], list[str]]:
-    """The counts of a set of long runs, and a warning if some have no fate."""
-    counts = {"runs": len(outcome)}
-    counts |= {
-        name: int((outcome == fate.OUTCOMES.index(name)).sum())
-        for name in ("failed", "undetermined")
-    }
-    warning = (
-        f"Of {len(outcome):,} runs, {counts['failed']:,} failed and {counts['undetermined']:,} "
-        "did not "
-        "settle, and they show nothing. Raise solver.max_steps, or look at one with study=simulate."
-    )
-    return counts, [warning] * bool(counts["failed"] + counts["undetermined"])
+def _default_range(problem: Problem, name: str, where: str) -> tuple[float, float]:
+    """An input's uncertain range, or else from 0 to twice a positive value."""
+    space = problem.space
+    if name in space.names and space.draws is None:
+        law = space.distributions[space.names.index(name)]
+        if np.isfinite(law.support).all():
+            return law.support
+        low, high = law.quantile(_CENTRAL_QUANTILES).tolist()
+        return low, high
+    value = problem.model.parameters.get(name, 0)
+    if value <= 0:
+        raise refuse(where, f"{name} needs a range", fix=f"Add '{where}=[0,1]', say.")
+    least, most = problem.model.valid_range(name)
+    return max(0.0, least), min(2 * value, most)

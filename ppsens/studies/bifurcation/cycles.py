@@ -1,121 +1,140 @@
 """The stable cycles of a bifurcation diagram, found by simulation from several starts."""
 
-import numpy as np
-import pandas as pd
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
-from ppsens import words
-from ppsens.dynamics.bifurcations import Diagram
+import numpy as np
+
+from ppsens.dynamics.continuation.bifurcations import Kind
+from ppsens.dynamics.continuation.diagram import Diagram
 from ppsens.dynamics.fate import Outcome, Regime
+from ppsens.dynamics.fate.attractor import Attractor
 from ppsens.dynamics.shooting import NEUTRAL
 from ppsens.engine.parallel import Workers
 from ppsens.engine.system import system_for
-from ppsens.simulation.axes import Axis, long_run, unsettled
-from ppsens.simulation.problem import Findings, Problem
+from ppsens.simulation.axes import Axis
+from ppsens.simulation.long_runs import attractors_at
+from ppsens.simulation.problem import Problem
+from ppsens.studies.bifurcation.settings import Settings
 
-_NEAR_HOPF = np.array([0.001, 0.002, 0.004, 0.007, 0.012, 0.02])  # of the range
+# As shares of the range.
+# A cycle grows as the root of the distance from its Hopf point, so that takes more values to draw.
+_NEAR_HOPF = np.array([0.001, 0.002, 0.004, 0.007, 0.012, 0.02])
+_ON_BIFURCATION = 2e-4  # here a run takes for ever to settle, and has nothing to add
+
 _SCATTERED_STARTS = 3
-_SAME_CYCLE = 0.02
-# From beside a focus that barely repels, a run would never get out to its cycle.
-_KICK, _HARD_KICK, _WEAK_FOCUS = 0.03, 0.4, 1e-3
+_SCATTER_DECADES = (-1, 0.5)  # from the model's start
+_IN_PLACE_OF_ZERO = 0.01  # of the largest start, so that a state that starts absent is tried too
+
+# A run starts this far, as a share of each state, from an unstable focus.
+_KICK = 0.03
+# From beside a focus that barely repels, it would never get out to its cycle.
+_WEAK_FOCUS = 1e-3  # the real part, as a share of the eigenvalue
+_HARD_KICK = 0.4
+_INVADER = 1e-4  # of its usual start, for a population that is absent from the focus
+
+# Two runs are on one cycle if each state's peaks agree to these shares of its range and its peak.
+_SAME_RANGE = 0.02
+_SAME_PEAK = 1e-6
 
 
-def stable_cycles(
-    problem: Problem, axis: Axis, whole: Diagram, points: int, workers: Workers
-) -> Findings:
-    states = problem.model.states
-    ranges = [f"{state}_{end}" for state in states for end in ("min", "max")]
-    columns = ["value", "period", *ranges, "multiplier"]
-    found = Findings({"cycles": pd.DataFrame(dict.fromkeys(columns, np.empty(0)))})
-    if not points:
-        return found
-    hopfs = np.array([point.point.z[-1] for point in whole.bifurcations if point.kind == "hopf"])
-    near = hopfs[:, None] + (axis.high - axis.low) * np.concatenate([-_NEAR_HOPF, _NEAR_HOPF])
-    grid = np.union1d(
-        np.linspace(axis.low, axis.high, points), near[(near > axis.low) & (near < axis.high)]
-    )
-    # Right on a bifurcation a run takes for ever to settle, and has nothing to add.
-    critical = np.array([point.point.z[-1] for point in whole.bifurcations])
-    grid = grid[~(abs(grid[:, None] - critical) < 2e-4 * (axis.high - axis.low)).any(axis=1)]
-    value, starts = _starts(problem, axis, whole, grid)
-    result = long_run(
-        problem, {axis.name: value, **dict(zip(states, starts, strict=True))}, workers
-    )
+class Cycle(NamedTuple):
+    value: float  # of the parameter
+    period: float
+    low: np.ndarray  # (states,)
+    high: np.ndarray
+    multiplier: float
 
-    cycling = (result["regime"] == Regime.CYCLE) & np.isfinite(result["high"][0])
-    if not problem.solver.fixed and system_for(problem.model, problem.solver, [axis.name]).smooth:
+
+@dataclass(frozen=True)
+class CycleSearch:
+    grid: np.ndarray  # the values that were tried
+    stable: list[Cycle]
+    neutral: list[float]  # values at which each start keeps a cycle of its own
+    irregular: list[float]  # and at which some run was irregular
+    outcome: np.ndarray  # of every run
+
+
+class _Starts(NamedTuple):
+    values: np.ndarray  # (runs,), of the parameter
+    x: np.ndarray  # (states, runs)
+
+
+def find_cycles(
+    problem: Problem, settings: Settings, whole: Diagram, workers: Workers
+) -> CycleSearch:
+    name = settings.axis.name
+    grid = _grid(settings.axis, settings.points, whole)
+    values, x = _starts(problem, name, whole, grid)
+    inputs = {name: values, **dict(zip(problem.model.states, x, strict=True))}
+    measured = attractors_at(problem, inputs, workers)
+    attractor = measured.attractor
+    regime = measured.endings.regime
+    outcome = measured.endings.outcome
+    cycling = (regime == Regime.CYCLE) & np.isfinite(attractor.high[0])
+    if not problem.solver.fixed and system_for(problem.model, problem.solver, [name]).smooth:
         # An orbit that shooting could not close is still on its way somewhere.
-        result["outcome"][cycling & np.isnan(result["multiplier"])] = Outcome.UNDETERMINED
-        cycling &= np.isfinite(result["multiplier"])
-    rows, neutral = [], []
-    for here in np.unique(value[cycling]):
-        runs = np.flatnonzero((value == here) & cycling)
-        distinct: list[int] = []
-        for run in runs:
-            gaps = abs(result["high"][:, distinct] - result["high"][:, [run]])
-            allowed = _SAME_CYCLE * (result["high"] - result["low"])[:, [run]] + 1e-6 * abs(
-                result["high"][:, [run]]
-            )
-            if not (gaps <= allowed).all(axis=0).any():
-                distinct.append(int(run))
-        if (result["multiplier"][runs] > 1 - NEUTRAL).any():
-            neutral.append(here)
-            continue
-        for i in distinct:
-            extent = np.ravel([result["low"][:, i], result["high"][:, i]], "F")
-            rows.append((here, result["period"][i], *extent, result["multiplier"][i]))
-    if rows:
-        found.tables["cycles"] = table = pd.DataFrame(rows, columns=columns)
-        found.sentences.append(
-            f"Stable cycles were found for {axis.name} {_stretches(grid, table['value'])}, with "
-            "periods "
-            f"from {table['period'].min():.4g} to {table['period'].max():.4g}."
-        )
-    if neutral:
-        found.sentences.append(
-            f"For {axis.name} {_stretches(grid, neutral)} each start keeps a cycle of its own, so "
-            "none is stable."
-        )
-    if (irregular := value[result["regime"] == Regime.IRREGULAR]).size:
-        found.sentences.append(
-            f"Irregular motion was found for {axis.name} {_stretches(grid, irregular)}; it is not "
-            "drawn."
-        )
-    found.counts, found.warnings = unsettled(result["outcome"])
-    found.methods.append(
-        f"Stable cycles were found by simulation at {len(grid)} values, from the model's start, "
-        "from "
-        "scattered starts and from beside each unstable focus, and closed by shooting; unstable "
-        "cycles are not followed."
-    )
-    return found
+        unclosed = cycling & np.isnan(attractor.multiplier)
+        outcome = np.where(unclosed, Outcome.UNDETERMINED, outcome)
+        cycling &= ~unclosed
+
+    stable: list[Cycle] = []
+    neutral: list[float] = []
+    for value in np.unique(values[cycling]):
+        runs = np.flatnonzero(cycling & (values == value))
+        if (attractor.multiplier[runs] > 1 - NEUTRAL).any():
+            neutral.append(value)
+        else:
+            stable += _distinct(value, attractor, runs)
+    return CycleSearch(grid, stable, neutral, values[regime == Regime.IRREGULAR].tolist(), outcome)
 
 
-def _starts(
-    problem: Problem, axis: Axis, whole: Diagram, grid: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    own = problem.model.start({axis.name: grid}, len(grid))
+def _grid(axis: Axis, points: int, whole: Diagram) -> np.ndarray:
+    """Evenly spaced values, with more beside each Hopf point and none on any bifurcation."""
+    hopfs = np.array([point.value for point in whole.bifurcations if point.kind == Kind.HOPF])
+    near = hopfs[:, None] + axis.width * np.concatenate([-_NEAR_HOPF, _NEAR_HOPF])
+    near = near[(near > axis.low) & (near < axis.high)]
+    grid = np.union1d(np.linspace(axis.low, axis.high, points), near)
+    critical = np.array([point.value for point in whole.bifurcations])
+    return grid[(abs(grid[:, None] - critical) >= _ON_BIFURCATION * axis.width).all(axis=1)]
+
+
+def _starts(problem: Problem, name: str, whole: Diagram, grid: np.ndarray) -> _Starts:
+    """At each value: the model's own start, some scattered round it, and one beside each focus."""
+    own = problem.model.start({name: grid}, len(grid))
+    usual = np.where(own != 0, own, _IN_PLACE_OF_ZERO * abs(own).max())
     random = np.random.default_rng(problem.seed)
-    filled = np.where(own != 0, own, 0.01 * abs(own).max())
-    values = [grid] * (1 + _SCATTERED_STARTS)
-    starts = [
-        own,
-        *(filled * 10 ** random.uniform(-1, 0.5, own.shape) for _ in range(_SCATTERED_STARTS)),
-    ]
+    parts = [_Starts(grid, own)]
+    for _ in range(_SCATTERED_STARTS):
+        parts.append(_Starts(grid, usual * 10 ** random.uniform(*_SCATTER_DECADES, own.shape)))
+    parts += _beside_unstable_foci(whole, grid, usual)
+    return _Starts(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
+
+
+def _beside_unstable_foci(whole: Diagram, grid: np.ndarray, usual: np.ndarray) -> Iterator[_Starts]:
     for branch in whole.branches:
-        for a, b in zip(branch.points, branch.points[1:], strict=False):
-            if ((a.inner.real > 0) & (a.inner.imag != 0)).any() and a.z[-1] != b.z[-1]:
-                share = (grid - a.z[-1]) / (b.z[-1] - a.z[-1])
-                inside = (share >= 0) & (share < 1)
-                x = a.z[:-1, None] + share[inside] * (b.z - a.z)[:-1, None]
-                values.append(grid[inside])
-                kick = _KICK if a.inner[0].real > _WEAK_FOCUS * abs(a.inner[0]) else _HARD_KICK
-                starts.append(np.where(x != 0, x * (1 + kick), 1e-4 * filled[:, inside]))
-    return np.concatenate(values), np.concatenate(starts, axis=1)
+        for a, b in pairwise(branch.points):
+            spirals_out = ((a.inner.real > 0) & (a.inner.imag != 0)).any()
+            if not spirals_out or a.value == b.value:
+                continue
+            share = (grid - a.value) / (b.value - a.value)
+            inside = (share >= 0) & (share < 1)
+            x = a.x[:, None] + share[inside] * (b.x - a.x)[:, None]
+            leading = a.inner[0]
+            kick = _KICK if leading.real > _WEAK_FOCUS * abs(leading) else _HARD_KICK
+            kicked = np.where(x != 0, x * (1 + kick), _INVADER * usual[:, inside])
+            yield _Starts(grid[inside], kicked)
 
 
-def _stretches(grid: np.ndarray, chosen: object) -> str:
-    edges = np.flatnonzero(np.diff(np.isin(grid, np.asarray(chosen)), prepend=False, append=False))
-    pairs = [(grid[first], grid[last - 1]) for first, last in edges.reshape(-1, 2)]
-    if len(pairs) > 4:
-        return f"at places from {pairs[0][0]:.4g} to {pairs[-1][1]:.4g}"
-    return words.listed(f"from {a:.4g} to {b:.4g}" if a < b else f"at {a:.4g}" for a, b in pairs)
+def _distinct(value: float, attractor: Attractor, runs: np.ndarray) -> list[Cycle]:
+    """One of each of the cycles that the runs at these positions reached."""
+    cycles: list[Cycle] = []
+    for run in runs:
+        low = attractor.low[:, run]
+        high = attractor.high[:, run]
+        allowed = _SAME_RANGE * (high - low) + _SAME_PEAK * abs(high)
+        if not any((abs(cycle.high - high) <= allowed).all() for cycle in cycles):
+            cycles.append(Cycle(value, attractor.period[run], low, high, attractor.multiplier[run]))
+    return cycles

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ppsens import checks
-from ppsens.dynamics.faces import Conditions, conditions_of
+from ppsens.dynamics.continuation.faces import Conditions, conditions_of
 from ppsens.engine.solver import Solver
 from ppsens.engine.system import system_for
 from ppsens.errors import refuse

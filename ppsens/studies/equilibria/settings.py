@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ppsens.dynamics.faces import Conditions, conditions_of
+from ppsens.dynamics.continuation.faces import Conditions, conditions_of
 from ppsens.engine.system import system_for
 from ppsens.keys import key, whole
 from ppsens.simulation.problem import Problem

@@ -25,12 +25,16 @@ def _form(field: Field, states: tuple[str, ...], order: int) -> Evaluator:
 def lyapunov_coefficient(
     field: Field, x: np.ndarray, values: Values, present: np.ndarray, matrix: np.ndarray
 ) -> float:
-    """The first one (Kuznetsov 2004, section 5.4): negative if the cycle that is born is stable."""
+    """The first one (Kuznetsov 2004, section 5.4): negative if the cycle that is born is stable.
+
+    `x` is the Hopf point, (states,), and `matrix` the Jacobian there. The symbols are the book's.
+    """
     states = tuple(state for state, here in zip(field.states, present, strict=True) if here)
     values = {**values, **dict(zip(field.states, x, strict=True))}
     a = matrix[np.ix_(present, present)]
 
     def form(*directions: np.ndarray) -> np.ndarray:
+        """For complex directions, by expanding in their real and imaginary parts."""
         total = np.zeros(len(a), complex)
         for parts in itertools.product((0, 1), repeat=len(directions)):
             named = {
@@ -43,7 +47,8 @@ def lyapunov_coefficient(
 
     spectrum, vectors = np.linalg.eig(a)
     critical = np.argmin(np.where(spectrum.imag > 0, abs(spectrum.real), np.inf))
-    omega, q = spectrum[critical].imag, vectors[:, critical]
+    omega = spectrum[critical].imag
+    q = vectors[:, critical]
     try:
         p = np.linalg.inv(vectors)[critical]
         mean = np.linalg.solve(a, form(q, q.conj()))
@@ -52,4 +57,6 @@ def lyapunov_coefficient(
         return np.nan
     terms = np.array([p @ form(q, q, q.conj()), -2 * p @ form(q, mean), p @ form(q.conj(), double)])
     total = terms.sum().real
-    return 0.0 if abs(total) <= _DEGENERATE * abs(terms).sum() else float(total / (2 * omega))
+    if abs(total) <= _DEGENERATE * abs(terms).sum():
+        return 0.0
+    return float(total / (2 * omega))

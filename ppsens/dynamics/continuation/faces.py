@@ -1,0 +1,132 @@
+"""Equilibrium conditions on a face: the part of state space where certain populations are absent.
+
+On each face a present population's rate is divided by its size. That removes the solution in
+which it is absent, so branches do not cross each other at transcritical points.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ppsens.dynamics.field import Field, Linearisation, Values, field_of
+from ppsens.engine.system import System
+from ppsens.errors import refuse
+from ppsens.model import forcing
+from ppsens.model.calculus import jacobian
+from ppsens.model.expr import Evaluator, Expr, apply, fold
+
+# A limit at zero is taken from two points this near to it, in different directions. The product of
+# two such sizes is still a normal number.
+_VANISHING = 1e-140
+_SAME_LIMIT = 1e-5  # as a share of the Jacobian's largest entry
+_SAME_ZERO = 1e-20  # for a Jacobian that vanishes as a whole
+_VANISHED = 1e-40  # an entry this small is a power of _VANISHING, so its limit is zero
+
+
+class Residuals(NamedTuple):
+    """Only the rows of present states are conditions."""
+
+    values: np.ndarray  # (states, points)
+    slopes: np.ndarray  # (states, states + 1, points): by each state, then by the parameter
+
+
+class Conditions:
+    """The conditions of every face at once. Get one from `conditions_of`, which shares them."""
+
+    def __init__(self, system: System, parameter: str) -> None:
+        _require_autonomous(system)
+        self.system = system
+        self.states = system.model.states
+        self.parameter = parameter
+        pairs = zip(system.growth, system.equations, strict=True)
+        self._rows = [growth or rate for growth, rate in pairs]
+
+    def __call__(self, x: np.ndarray, values: Values) -> Residuals:
+        size, points = x.shape
+        rows = self._with_slopes(self._named(x, values), points)
+        return Residuals(rows[:size], rows[size:].reshape(size, size + 1, points))
+
+    def term_sizes(self, x: np.ndarray, values: Values) -> np.ndarray:
+        """How large the terms of each residual are, which says when it is as good as zero."""
+        return self._term_sizes(self._named(x, values), x.shape[1])
+
+    @property
+    def field(self) -> Field:
+        return field_of(self.system, discrete=False)
+
+    def _named(self, x: np.ndarray, values: Values) -> Values:
+        return {**values, **dict(zip(self.states, x, strict=True))}
+
+    # Derivatives are taken on first use, so a model too large to search is refused at once.
+    @functools.cached_property
+    def _with_slopes(self) -> Evaluator:
+        return Evaluator([*self._rows, *jacobian(self._rows, [*self.states, self.parameter])])
+
+    @functools.cached_property
+    def _term_sizes(self) -> Evaluator:
+        return Evaluator(_without_cancellation(self._rows))
+
+    def __reduce__(self) -> tuple[Callable[..., "Conditions"], tuple[System, str]]:
+        return conditions_of, (self.system, self.parameter)
+
+
+@functools.lru_cache(maxsize=16)
+def conditions_of(system: System, parameter: str = "") -> Conditions:
+    """With no `parameter`, the last column of slopes is zero."""
+    return Conditions(system, parameter)
+
+
+def _require_autonomous(system: System) -> None:
+    # System.forcing would count a catch that changes with time, which moves no equilibrium.
+    if not forcing.analyse(system.equations, system.model.states).autonomous:
+        rule = (
+            "the equations depend on t (through a formula or a schedule), "
+            "so no state stays at rest and there are no equilibria"
+        )
+        raise refuse("model", rule, fix="Use study=simulate, outcomes or regimes for its long run.")
+
+
+def _without_cancellation(roots: Sequence[Expr]) -> list[Expr]:
+    """What each formula would come to if all its terms were positive."""
+
+    def rule(node: Expr, sizes: list[Expr]) -> Expr:
+        match node.op:
+            case "add" | "sub":
+                return sizes[0] + sizes[1]
+            case "mul":
+                return sizes[0] * sizes[1]
+            case "div":
+                return sizes[0] / apply("abs", node.args[1])
+            case "neg":
+                return sizes[0]
+        return apply("abs", node)
+
+    return fold(roots, rule)
+
+
+def linearise(field: Field, x: np.ndarray, values: Values) -> Linearisation:
+    """Rates and Jacobian. Where a formula has no value at zero, its limit there, if it has one."""
+    exact = field(x, values)
+    regular = np.isfinite(exact.jacobian).all(axis=(0, 1))
+    if regular.all() and np.isfinite(exact.rates).all():
+        return exact
+    # The two approaches differ both in distance and in the ratios of the absent states.
+    ramp = np.linspace(1, 7, len(x))[:, None]
+    near = field(np.where(x == 0, _VANISHING * ramp, x), values)
+    other = field(np.where(x == 0, _VANISHING * (1e3 * ramp[::-1]), x), values)
+    with np.errstate(all="ignore"):
+        allowed = _SAME_LIMIT * abs(near.jacobian).max(axis=(0, 1)) + _SAME_ZERO
+        has_limit = (abs(near.jacobian - other.jacobian) <= allowed).all(axis=(0, 1))
+    limit = np.where(abs(near.jacobian) < _VANISHED, 0.0, near.jacobian)
+    limit[:, :, ~has_limit] = np.nan
+    return Linearisation(
+        np.where(np.isfinite(exact.rates), exact.rates, near.rates),
+        np.where(regular, exact.jacobian, limit),
+    )
+
+
+def jacobian_at(field: Field, x: np.ndarray, values: Values) -> np.ndarray:
+    """(states, states), at the one point `x`."""
+    return linearise(field, x[:, None], values).jacobian[:, :, 0]
