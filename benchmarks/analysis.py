@@ -5,7 +5,8 @@ from SALib.analyze import sobol
 
 from benchmarks.timing import best_time, one_core, rounded, table
 from ppsens.inputs import designs
-from ppsens.sensitivity.sobol import Indices, Moments
+from ppsens.sensitivity.moments import Moments
+from ppsens.sensitivity.sobol import Indices
 
 
 def main() -> None:

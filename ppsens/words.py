@@ -21,58 +21,81 @@ FATE_METHOD = (
     "when rare, averaged over the others' attractor, is negative."
 )
 
+_EXPLICIT = "Dormand–Prince pairs (Hairer, Nørsett and Wanner 1993)"
+_IMPLICIT = "the Rosenbrock method Rodas5P (Steinebach 2023)"
+_METHOD_NAMES = {
+    "auto": f"{_EXPLICIT}, or where stiff {_IMPLICIT},",
+    "rk45": _EXPLICIT,
+    "stiff": _IMPLICIT,
+    "nsfd": "a non-standard finite-difference scheme (Mickens 1994)",
+    "euler": "Euler's method",
+    "rk4": "the classical Runge–Kutta method",
+}
+
+_ONE_DECIMAL = 0.001  # the least share that a percentage with one decimal can show
+_LEAST_SHOWN = 1e-6  # a smaller share would be printed with an exponent
+
 
 def listed(items: Iterable[str], joiner: str = "and") -> str:
-    words = list(items)
-    return f" {joiner} ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+    """As in "a, b and c"."""
+    names = list(items)
+    if len(names) <= 1:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} {joiner} {names[-1]}"
 
 
 def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
+    """As in "1 run" and "2,048 runs". `many` is for a plural that does not just add an s."""
+    if count == 1:
+        return f"1 {one}"
+    return f"{count:,} {many or one + 's'}"
 
 
 def named(model: Model, name: str) -> str:
+    """The name, with the user's label for it if there is one."""
     return f"{name} ({model.labels[name]})" if name in model.labels else name
 
 
 def percent(share: float) -> str:
     """Never rounds something rare to 0%, nor something short of certain to 100%."""
-    if 0 < share < 0.001:
-        return f"{100 * share:.1g}%" if share > 1e-6 else "under 0.0001%"
-    return "over 99.9%" if 0.999 < share < 1 else f"{100 * share:.1f}%"
+    if 0 < share <= _LEAST_SHOWN:
+        return "under 0.0001%"
+    if 0 < share < _ONE_DECIMAL:
+        return f"{100 * share:.1g}%"
+    if 1 - _ONE_DECIMAL < share < 1:
+        return "over 99.9%"
+    return f"{100 * share:.1f}%"
 
 
 def chance(value: float, low: float, high: float) -> str:
+    """A probability with its interval."""
     if value == 0:
         return f"at most {percent(high)} (no case was seen)"
     return f"{percent(value)} ({percent(low)} to {percent(high)})"
 
 
 def of_runs(count: int, total: int) -> str:
-    return f"{count:,} of {total:,} runs ({percent(count / total)})" if total > 1 else "1 of 1 runs"
+    if total <= 1:
+        return "1 of 1 runs"
+    return f"{count:,} of {total:,} runs ({percent(count / total)})"
 
 
 def settings(values: Mapping[str, object]) -> str:
+    """As in "r=0.5, method=rk4"."""
     return ", ".join(
-        f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v}" for k, v in values.items()
+        f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value}"
+        for name, value in values.items()
     )
 
 
 def solver_method(solver: Solver) -> str:
+    name = _METHOD_NAMES[solver.method]
     if solver.dt:
-        name = {
-            "nsfd": "a non-standard finite-difference scheme (Mickens 1994)",
-            "euler": "Euler's method",
-            "rk4": "the classical Runge–Kutta method",
-        }[solver.method]
         return (
-            f"The equations were stepped by {name} with dt = {solver.dt:g}; outcomes are those of "
-            "the scheme."
+            f"The equations were stepped by {name} with dt = {solver.dt:g}; "
+            "outcomes are those of the scheme."
         )
-    explicit = "Dormand–Prince pairs (Hairer, Nørsett and Wanner 1993)"
-    implicit = "the Rosenbrock method Rodas5P (Steinebach 2023)"
-    names = {"auto": f"{explicit}, or where stiff {implicit},", "rk45": explicit, "stiff": implicit}
     return (
-        f"The equations were integrated by {names[solver.method]} to a relative tolerance of "
-        f"{solver.rtol:g}, with populations held as logarithms where possible."
+        f"The equations were integrated by {name} to a relative tolerance of {solver.rtol:g}, "
+        "with populations held as logarithms where possible."
     )

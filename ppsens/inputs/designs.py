@@ -12,18 +12,26 @@ import numpy as np
 from ppsens import checks
 from ppsens.notices import notify
 
+# More would steady the intervals, but shorten each scramble and so lose its even coverage.
 SCRAMBLES = 16
 # Beyond this a design grows by new scrambles, since SALib skips ahead in linear time.
 LONGEST_SCRAMBLE = 2**14
-# SALib's Python loop holds the GIL and stalls the other workers. A larger piece is taken straight
-# from the SciPy generator that SALib uses, which gives the same numbers.
+# SALib's Python loop holds the GIL and stalls the other workers. A piece with more values than
+# this is taken straight from the SciPy generator that SALib uses, which gives the same numbers.
 _MOST_FOR_SALIB = 4096
 
 
 class Piece(NamedTuple):
+    """Consecutive base rows of one scramble."""
+
     scramble: int
     start: int
     rows: int
+
+    @property
+    def batch(self) -> int:
+        """Which of SCRAMBLES equal, independent parts of the design it counts in."""
+        return self.scramble % SCRAMBLES
 
 
 def power_of_two(value: object, where: str = "study.n", least: int = 2 * SCRAMBLES) -> int:
@@ -38,8 +46,11 @@ def power_of_two(value: object, where: str = "study.n", least: int = 2 * SCRAMBL
 
 def pieces(n: int, done: int = 0) -> list[Piece]:
     """What takes a design from `done` base rows to n. Both are powers of two, or done is 0."""
-    length, had = min(n // SCRAMBLES, LONGEST_SCRAMBLE), min(done // SCRAMBLES, LONGEST_SCRAMBLE)
-    longer = [Piece(s, had, length - had) for s in range(SCRAMBLES)] if length > had else []
+    length = min(n // SCRAMBLES, LONGEST_SCRAMBLE)
+    had = min(done // SCRAMBLES, LONGEST_SCRAMBLE)
+    longer = []
+    if length > had:
+        longer = [Piece(scramble, had, length - had) for scramble in range(SCRAMBLES)]
     new = range(max(SCRAMBLES, done // length), n // length)
     return longer + [Piece(scramble, 0, length) for scramble in new]
 
@@ -48,23 +59,36 @@ def base_matrices(dimensions: int, piece: Piece, seed: int) -> tuple[np.ndarray,
     """The independent matrices A and B in the unit cube, each (rows, dimensions)."""
     random = np.random.default_rng([seed, piece.scramble])
     if piece.rows * dimensions > _MOST_FOR_SALIB:
-        from scipy.stats import qmc
+        return _from_scipy(dimensions, piece, random)
+    return _from_salib(dimensions, piece, random)
 
-        sequence = qmc.Sobol(2 * dimensions, seed=random)
-        points = (sequence.fast_forward(piece.start) if piece.start else sequence).random(
-            piece.rows
-        )
-        return points[:, :dimensions], points[:, dimensions:]
 
+def _from_scipy(
+    dimensions: int, piece: Piece, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    from scipy.stats import qmc
+
+    sequence = qmc.Sobol(2 * dimensions, seed=random)
+    if piece.start:
+        sequence.fast_forward(piece.start)
+    points = sequence.random(piece.rows)
+    return points[:, :dimensions], points[:, dimensions:]
+
+
+def _from_salib(
+    dimensions: int, piece: Piece, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     from SALib.sample import sobol
 
-    # SALib crosses A with B in a Python loop. Two groups keep that loop as short as it can be.
-    groups = ["first", *["rest"] * (dimensions - 1)] if dimensions > 1 else None
-    problem = {**unit_problem(dimensions), "groups": groups}
+    problem = unit_problem(dimensions)
+    if dimensions > 1:
+        # SALib crosses A with B in a Python loop. Two groups keep that as short as it can be.
+        problem["groups"] = ["first"] + ["rest"] * (dimensions - 1)
     design = sobol.sample(
         problem, piece.rows, calc_second_order=False, skip_values=piece.start, seed=random
-    ).reshape(piece.rows, -1, dimensions)
-    return design[:, 0], design[:, -1]
+    )
+    blocks = design.reshape(piece.rows, -1, dimensions)
+    return blocks[:, 0], blocks[:, -1]
 
 
 def unit_problem(dimensions: int) -> dict[str, object]:
@@ -74,10 +98,19 @@ def unit_problem(dimensions: int) -> dict[str, object]:
 
 
 def cross(a: np.ndarray, b: np.ndarray, groups: Mapping[str, list[int]], pairs: bool) -> np.ndarray:
-    """Saltelli's blocks in SALib's order, (rows, block, inputs): A, each AB, each BA, B."""
-    member = np.zeros((len(groups), a.shape[1]), bool)
-    for row, columns in enumerate(groups.values()):
-        member[row, columns] = True
-    none = np.zeros((1, a.shape[1]), bool)
-    from_b = np.concatenate([none, member, *([~member] if pairs else []), ~none])
-    return np.where(from_b, b[:, None], a[:, None])
+    """Saltelli's blocks, (rows, block, inputs), from A and B, each (rows, inputs).
+
+    A block is in SALib's order: A, each group's AB, with `pairs` each group's BA, and B. In
+    memory each input's values are together, as a simulator wants them.
+    """
+    rows, inputs = a.shape
+    in_group = np.zeros((len(groups), inputs), bool)
+    for group, members in enumerate(groups.values()):
+        in_group[group, members] = True
+    inner = [in_group, ~in_group] if pairs else [in_group]
+    from_b = np.vstack([np.zeros(inputs, bool), *inner, np.ones(inputs, bool)])
+
+    crossed = np.empty((inputs, rows, len(from_b)))
+    np.copyto(crossed, a.T[:, :, None])
+    np.copyto(crossed, b.T[:, :, None], where=from_b.T[:, None, :])
+    return crossed.transpose(1, 2, 0)

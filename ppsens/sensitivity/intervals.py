@@ -1,28 +1,48 @@
 """95% intervals."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 CONFIDENCE = 0.95
 _UPPER = (1 + CONFIDENCE) / 2
+_NORMAL_UPPER = 1.96  # that quantile of the standard normal distribution
 
 
 class Estimate(NamedTuple):
+    """Three arrays of one shape."""
+
     value: np.ndarray
     low: np.ndarray
     high: np.ndarray
 
+    @classmethod
+    def unknown(cls, *shape: int) -> Estimate:
+        return cls(*np.full((3, *shape), np.nan))
+
+    @classmethod
+    def stacked(cls, columns: Sequence[Estimate]) -> Estimate:
+        """The estimates side by side, along a new last axis."""
+        return cls(*np.stack(columns, axis=-1))
+
     @property
     def half_width(self) -> np.ndarray:
         return (self.high - self.low) / 2
+
+    def at(self, where: int | tuple) -> Estimate:
+        """Each of the arrays, indexed by `where`."""
+        return Estimate(self.value[where], self.low[where], self.high[where])
 
 
 def proportion(count: np.ndarray | int, total: np.ndarray | int) -> Estimate:
     """Clopper and Pearson's exact interval, so that no events still give an upper bound."""
     from scipy.special import betaincinv
 
-    k, n = np.asarray(count, float), np.asarray(total, float)
+    k = np.asarray(count, float)
+    n = np.asarray(total, float)
     low = np.where(k > 0, betaincinv(np.maximum(k, 1), n - k + 1, 1 - _UPPER), 0.0)
     high = np.where(k < n, betaincinv(k + 1, np.maximum(n - k, 1), _UPPER), 1.0)
     return Estimate(np.where(n > 0, k / np.maximum(n, 1), np.nan), low, high)
@@ -50,7 +70,10 @@ def jackknife(value: np.ndarray, without_each: np.ndarray) -> Estimate:
 
 def quantile(values: np.ndarray, level: float) -> Estimate:
     """A sample quantile, with the interval between order statistics; NaN for an empty sample."""
-    if not len(values):
-        return Estimate(*np.full(3, np.nan))
-    half = 1.96 * np.sqrt(level * (1 - level) / len(values)) + 0.5 / len(values)
-    return Estimate(*np.quantile(values, np.clip([level, level - half, level + half], 0, 1)))
+    count = len(values)
+    if not count:
+        return Estimate.unknown()
+    # The share of values below the true quantile is binomial; half a value allows for its steps.
+    half = _NORMAL_UPPER * np.sqrt(level * (1 - level) / count) + 0.5 / count
+    levels = np.clip([level, level - half, level + half], 0, 1)
+    return Estimate(*np.quantile(values, levels))

@@ -4,31 +4,54 @@ Every row of the design is run under two independent noises. A product of one va
 the expectation that the square of their common mean would have, so the noise drops out.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ppsens.sensitivity.intervals import Estimate, jackknife
 
+_A_AND_B = [0, -1]
 
-def indices_of_mean(
-    first: np.ndarray, second: np.ndarray, groups: int
-) -> tuple[Estimate, Estimate, Estimate]:
-    """S1, ST and the noise's share of the variance, from two (rows, [A, each AB, B]) arrays.
 
-    The rows fall into `groups` equal, independent parts.
+class NoisyIndices(NamedTuple):
+    first: Estimate  # (factors,)
+    total: Estimate  # (factors,)
+    noise: Estimate  # (1,): its share of the output's variance
+
+
+def indices_of_mean(first: np.ndarray, second: np.ndarray, groups: int) -> NoisyIndices:
+    """From the output under each noise, (blocks, rows): the rows are A, each AB, and B.
+
+    The blocks fall into `groups` equal, independent parts.
     """
-    centre = (first[:, [0, -1]].mean() + second[:, [0, -1]].mean()) / 2
-    f, g = (np.reshape(y - centre, (groups, -1, y.shape[1])) for y in (first, second))
-    df, dg = (y[:, :, 1:-1] - y[:, :, :1] for y in (f, g))
-    ends = [0, -1]
-    parts = [
-        (g[:, :, -1:] * df + f[:, :, -1:] * dg).mean(axis=1) / 2,
-        (df * dg).mean(axis=1) / 2,
-        (f * g)[:, :, ends].mean(axis=(1, 2))[:, None],
-        (f * f + g * g)[:, :, ends].mean(axis=(1, 2))[:, None] / 2,
-    ]
-    sums = [np.vstack([part.sum(axis=0), part.sum(axis=0) - part]) for part in parts]
+    centre = (first[:, _A_AND_B].mean() + second[:, _A_AND_B].mean()) / 2
+    f = np.reshape(first - centre, (groups, -1, first.shape[1]))
+    g = np.reshape(second - centre, f.shape)
+    f_change = f[:, :, 1:-1] - f[:, :, :1]
+    g_change = g[:, :, 1:-1] - g[:, :, :1]
+
+    # Variances within each group: (groups, factors) or (groups, 1).
+    alone = (g[:, :, -1:] * f_change + f[:, :, -1:] * g_change).mean(axis=1) / 2
+    with_others = (f_change * g_change).mean(axis=1) / 2
+    of_mean = (f * g)[:, :, _A_AND_B].mean(axis=(1, 2))[:, None]
+    of_output = (f * f + g * g)[:, :, _A_AND_B].mean(axis=(1, 2))[:, None] / 2
+
+    signal = _sums(of_mean)
+    positive = np.where(signal > 0, signal, np.nan)
     with np.errstate(all="ignore"):
-        signal = np.where(sums[2] > 0, sums[2], np.nan)
-        ratios = sums[0] / signal, sums[1] / signal, 1 - sums[2] / sums[3]
-        s1, total, noise = (jackknife(ratio[0], ratio[1:]) for ratio in ratios)
-    return s1, total, noise
+        return NoisyIndices(
+            first=_with_interval(_sums(alone) / positive),
+            total=_with_interval(_sums(with_others) / positive),
+            noise=_with_interval(1 - signal / _sums(of_output)),
+        )
+
+
+def _sums(by_group: np.ndarray) -> np.ndarray:
+    """A row for the sum over all groups, and then one for the sum without each."""
+    whole = by_group.sum(axis=0)
+    return np.vstack([whole, whole - by_group])
+
+
+def _with_interval(rows: np.ndarray) -> Estimate:
+    """From rows that are laid out as by `_sums`."""
+    return jackknife(rows[0], rows[1:])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_KOLMOGOROV_95 = 1.3581
+_KOLMOGOROV_95 = 1.3581  # the 95% point of Kolmogorov's distribution
 
 
 class Separation(NamedTuple):
@@ -12,17 +12,24 @@ class Separation(NamedTuple):
     low: float
     high: float
     side: str  # of the split on which the first class is over-represented
-    split: float
+    split: float  # where the two distribution functions are furthest apart
 
 
 def separation(first: np.ndarray, second: np.ndarray) -> Separation:
+    """From the input's values in each class."""
     points = np.sort(np.concatenate([first, second]))
-    shares = [np.searchsorted(np.sort(x), points, side="right") / len(x) for x in (first, second)]
-    gap = shares[0] - shares[1]
-    best = int(np.argmax(abs(gap)))
-    distance = float(abs(gap[best]))
+    gap = _share_up_to(first, points) - _share_up_to(second, points)
+    widest = int(np.argmax(abs(gap)))
+    distance = float(abs(gap[widest]))
     error = _KOLMOGOROV_95 * float(np.sqrt(1 / len(first) + 1 / len(second)))
-    side = "below" if gap[best] > 0 else "above"
     return Separation(
-        distance, max(distance - error, 0.0), min(distance + error, 1.0), side, points[best]
+        distance,
+        low=max(distance - error, 0.0),
+        high=min(distance + error, 1.0),
+        side="below" if gap[widest] > 0 else "above",
+        split=points[widest],
     )
+
+
+def _share_up_to(values: np.ndarray, points: np.ndarray) -> np.ndarray:
+    return np.searchsorted(np.sort(values), points, side="right") / len(values)

@@ -1,49 +1,77 @@
 """Morris's elementary effects and the extended FAST, through SALib, on the unit cube."""
 
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
 from ppsens.inputs.designs import unit_problem
 from ppsens.sensitivity.intervals import Estimate, around, from_repeats
 
-HARMONICS = 4
+HARMONICS = 4  # of an input's frequency that FAST credits to it; the usual choice
 
 
-def _problem(groups: dict[str, list[int]]) -> dict[str, object]:
-    """SALib takes groups in the order of their first members, as ours are."""
-    owner = {i: f"g{g}" for g, members in enumerate(groups.values()) for i in members}
-    labels = [owner[i] for i in range(len(owner))]
-    return unit_problem(len(owner)) | ({"groups": labels} if len(groups) < len(owner) else {})
+class Effects(NamedTuple):
+    """Of each group, in the output's units for a move across its whole range of quantiles."""
+
+    mu_star: Estimate  # the mean size of its elementary effects
+    mu: Estimate  # their mean
+    sigma: Estimate  # their standard deviation, with no interval
+
+
+class Shares(NamedTuple):
+    """Of the output's variance, for each input."""
+
+    first: Estimate
+    total: Estimate
 
 
 def morris_design(groups: dict[str, list[int]], paths: int, levels: int, seed: int) -> np.ndarray:
-    """(paths, groups + 1, inputs)."""
-    from SALib.sample import morris
+    """(paths, groups + 1, inputs), on a grid of `levels` points from 0 to 1."""
+    from SALib.sample.morris import sample
 
-    unit = morris.sample(_problem(groups), paths, levels, seed=np.random.default_rng(seed))
+    unit = sample(_grouped_problem(groups), paths, levels, seed=np.random.default_rng(seed))
     return unit.reshape(paths, len(groups) + 1, -1)
 
 
 def morris(
     groups: dict[str, list[int]], unit: np.ndarray, y: np.ndarray, levels: int, seed: int
-) -> dict[str, Estimate]:
-    """From `y`, (paths, groups + 1). Effects are per whole range of an input's quantiles."""
-    from SALib.analyze import morris
+) -> Effects:
+    """From paths of a `morris_design`, and the output y along them, (paths, groups + 1)."""
+    from SALib.analyze.morris import analyze
 
-    x, random = unit.reshape(-1, unit.shape[-1]), np.random.default_rng(seed)
-    scale = abs(y).max()
-    found = morris.analyze(_problem(groups), x, y.ravel() / scale, num_levels=levels, seed=random)
-    star, half, mu, sigma = (
-        np.array(found[k], float) * scale for k in ("mu_star", "mu_star_conf", "mu", "sigma")
+    scale = abs(y).max()  # keeps the squares of huge or tiny values in range
+    found = analyze(
+        _grouped_problem(groups),
+        unit.reshape(-1, unit.shape[-1]),
+        y.ravel() / scale,
+        num_levels=levels,
+        seed=np.random.default_rng(seed),
     )
-    mu[np.isnan(sigma)] = np.nan  # the members of a group move in different directions
-    blank = np.full_like(sigma, np.nan)
-    return {
-        "mu_star": Estimate(star, star - half, star + half),
-        "mu": around(mu, sigma / np.sqrt(len(y)), len(y) - 1),
-        "sigma": Estimate(sigma, blank, blank),
-    }
+
+    def unscaled(name: str) -> np.ndarray:
+        return np.array(found[name], float) * scale
+
+    size = unscaled("mu_star")
+    half_width = unscaled("mu_star_conf")
+    sigma = unscaled("sigma")
+    # SALib gives no sigma for a group whose members move in different directions, and its mean
+    # effect has no meaning either.
+    mu = np.where(np.isnan(sigma), np.nan, unscaled("mu"))
+    return Effects(
+        mu_star=Estimate(size, size - half_width, size + half_width),
+        mu=around(mu, sigma / np.sqrt(len(y)), len(y) - 1),
+        sigma=Estimate.unknown(len(sigma))._replace(value=sigma),
+    )
+
+
+def _grouped_problem(groups: dict[str, list[int]]) -> dict[str, object]:
+    """SALib takes groups in the order of their first members, as ours are."""
+    labels = {i: f"g{number}" for number, members in enumerate(groups.values()) for i in members}
+    problem = unit_problem(len(labels))
+    if len(groups) < len(labels):
+        problem["groups"] = [labels[i] for i in range(len(labels))]
+    return problem
 
 
 def least_fast_rows(inputs: int) -> int:
@@ -52,14 +80,14 @@ def least_fast_rows(inputs: int) -> int:
 
 
 def fast_design(inputs: int, rows: int, repeats: int, seed: int) -> np.ndarray:
-    """(repeats, inputs * rows, inputs)."""
-    from SALib.sample import fast_sampler
+    """(repeats, inputs * rows, inputs): in each repeat, a curve of `rows` points for each input."""
+    from SALib.sample.fast_sampler import sample
 
-    random, designs = np.random.default_rng(seed), []
+    random = np.random.default_rng(seed)
+    designs = []
     for _ in range(repeats):
-        curves = fast_sampler.sample(unit_problem(inputs), rows, HARMONICS, seed=random).reshape(
-            inputs, rows, inputs
-        )
+        points = sample(unit_problem(inputs), rows, HARMONICS, seed=random)
+        curves = points.reshape(inputs, rows, inputs)
         # SALib gives all inputs one phase, which ties them together in the same way in every
         # repeat. Rolling each along its curve gives it a phase of its own.
         for curve in curves:
@@ -69,15 +97,18 @@ def fast_design(inputs: int, rows: int, repeats: int, seed: int) -> np.ndarray:
     return np.array(designs)
 
 
-def fast(inputs: int, y: np.ndarray) -> dict[str, Estimate]:
-    """From `y`, (repeats, inputs * rows). The intervals come from the repeats."""
-    from SALib.analyze import fast
+def fast(inputs: int, y: np.ndarray) -> Shares:
+    """From the output y on a `fast_design`, (repeats, inputs * rows), which give the intervals."""
+    from SALib.analyze.fast import analyze
 
-    state = np.random.get_state()  # SALib's bootstrap, which is not used, draws from it
+    scaled = y / abs(y).max()
+    # SALib's bootstrap is not used, but cannot be turned off. It warns, and draws from NumPy's
+    # global generator, which is the user's.
+    state = np.random.get_state()
     with warnings.catch_warnings(action="ignore"):
-        found = [
-            fast.analyze(unit_problem(inputs), row / abs(y).max(), HARMONICS, num_resamples=2)
-            for row in y
-        ]
+        found = [analyze(unit_problem(inputs), row, HARMONICS, num_resamples=2) for row in scaled]
     np.random.set_state(state)
-    return {name: from_repeats(np.array([each[name] for each in found])) for name in ("S1", "ST")}
+    return Shares(
+        first=from_repeats(np.array([repeat["S1"] for repeat in found])),
+        total=from_repeats(np.array([repeat["ST"] for repeat in found])),
+    )

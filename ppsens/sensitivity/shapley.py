@@ -19,28 +19,33 @@ def design(
 ) -> np.ndarray:
     """Normal scores, (rows, groups + 1, inputs), from two independent sets of (rows, inputs).
 
-    `order` is (rows, groups): when each group's turn comes.
+    Along the middle axis, 0, 1, 2... groups have been redrawn. `order` is (rows, groups): when
+    each group's turn comes.
     """
     turn = np.empty(first.shape, int)
     for group, members in enumerate(groups):
         turn[:, members] = order[:, [group]]
+    redrawn = turn[:, None, :] < np.arange(len(groups) + 1)[:, None]
+    shocks = np.where(redrawn, second[:, None], first[:, None])
+
     # With the last to be redrawn first in a Cholesky factor, a new draw for the rest leaves it be.
     sequence = np.argsort(-turn, axis=1, kind="stable")
     factor = np.linalg.cholesky(correlation[sequence[:, :, None], sequence[:, None, :]])
-    redrawn = turn[:, None, :] < np.arange(len(groups) + 1)[:, None]
-    shocks = np.take_along_axis(
-        np.where(redrawn, second[:, None], first[:, None]), sequence[:, None], axis=2
-    )
-    scores = np.einsum("rij,rkj->rki", factor, shocks)
+    shocks_in_sequence = np.take_along_axis(shocks, sequence[:, None], axis=2)
+    scores = np.einsum("rij,rkj->rki", factor, shocks_in_sequence)
     return np.take_along_axis(scores, np.argsort(sequence, axis=1)[:, None], axis=2)
 
 
 def effects(y: np.ndarray, order: np.ndarray, batch: np.ndarray) -> Estimate:
-    """From y, (rows, groups + 1). `batch` labels rows that are independent of the other labels."""
-    cost = ((y - y[:, :1]) / abs(y - y[:, :1]).max()) ** 2
-    credit = np.take_along_axis(np.diff(cost, axis=1), order, axis=1)
-    sums = np.array([credit[batch == label].sum(axis=0) for label in np.unique(batch)])
-    whole = sums.sum(axis=0)
-    rest = whole - sums
+    """Each group's share of the variance, from the output y, (rows, groups + 1), on a `design`.
+
+    `batch` labels the rows; those with different labels are independent.
+    """
+    change = y - y[:, :1]
+    left_open = (change / abs(change).max()) ** 2
+    credit = np.take_along_axis(np.diff(left_open, axis=1), order, axis=1)
+    by_batch = np.array([credit[batch == label].sum(axis=0) for label in np.unique(batch)])
+    whole = by_batch.sum(axis=0)
+    rest = whole - by_batch
     with np.errstate(invalid="ignore"):
         return jackknife(whole / whole.sum(), rest / rest.sum(axis=1, keepdims=True))

@@ -1,64 +1,88 @@
 """Given data: a user's table of inputs and outputs from any simulator."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from ppsens import checks
 from ppsens.errors import refuse
-from ppsens.inputs.tables import lines_in_words, read_table
+from ppsens.inputs.tables import Table, read_table
 from ppsens.notices import notify
-from ppsens.simulation.problem import Problem
 
-LEAST_ROWS = 20
+LEAST_ROWS = 20  # two for each of the ten slices into which the methods cut an input
+_MOST_COLUMNS_LISTED = 30
 
 
+@dataclass(frozen=True)
 class Given:
-    """`x` is (inputs, rows) and `y` is (outputs, rows). An output may be missing (NaN)."""
+    name: str  # of the table, for messages
+    inputs: list[str]
+    outputs: list[str]
+    x: np.ndarray  # (inputs, rows)
+    y: np.ndarray  # (outputs, rows); NaN where an output is missing
+    skipped_lines: list[int]  # of the rows that lack an input
 
-    def __init__(
-        self, section: dict[str, Any], problem: Problem, *, complete: bool = False
-    ) -> None:
-        asked = checks.sequence(section["inputs"], "study.inputs")
-        wanted = checks.sequence(problem.outputs, "outputs")
-        table = read_table(section["data"], "study.data", [*asked, *wanted])
+    @classmethod
+    def read(cls, data: object, inputs: object, outputs: object, *, complete: bool = False) -> Self:
+        """From study.data, study.inputs and outputs. With `complete`, no input may be missing."""
+        asked = checks.sequence(inputs, "study.inputs")
+        wanted = checks.sequence(outputs, "outputs")
+        table = read_table(data, "study.data", [*asked, *wanted])
         if not asked:
-            fix = f"List them, as in study.inputs=[a,b]. It has {', '.join(table.header[:30])}."
+            headings = ", ".join(table.header[:_MOST_COLUMNS_LISTED])
+            fix = f"List them, as in study.inputs=[a,b]. It has {headings}."
             raise refuse("study.inputs", f"must name the input columns of {table.name}", fix=fix)
-        inputs = [table.column(name, "study.inputs") for name in asked]
-        outputs = [table.column(name, "outputs") for name in wanted]
+
+        x_columns = [table.column(name, "study.inputs") for name in asked]
+        y_columns = [table.column(name, "outputs") for name in wanted]
         if not wanted:
-            others = [i for i, heading in enumerate(table.header) if heading and i not in inputs]
-            outputs = [
-                table.column(table.header[i], "outputs") for i in others if table.is_numeric(i)
-            ]
-            if skipped := [table.header[i] for i in others if i not in outputs]:
-                notify(f"{table.name}: columns of text are not outputs: {', '.join(skipped)}.")
-        if not outputs or len({*inputs, *outputs}) < len(inputs) + len(outputs):
+            y_columns = _other_numeric_columns(table, x_columns)
+        columns = x_columns + y_columns
+        if not y_columns or len(set(columns)) < len(columns):
             rule = "each column is one input or one output, and at least one is an output"
             raise refuse("study.inputs", rule, got=asked, fix="Check study.inputs and outputs.")
 
-        def names(columns: list[int], keys: list[Any]) -> list[str]:
-            spelled = dict(zip(columns, keys, strict=False)) if table.has_header else {}
-            return [
-                key if isinstance(key := spelled.get(i), str) else table.header[i] for i in columns
-            ]
-
-        self.inputs, self.outputs = names(inputs, asked), names(outputs, wanted)
-        x = np.array([(table.complete if complete else table.numbers)(i) for i in inputs])
+        read_input = table.complete if complete else table.numbers
+        x = np.array([read_input(column) for column in x_columns])
+        y = np.array([table.numbers(column) for column in y_columns])
         gaps = np.isnan(x).any(axis=0)
-        self.x, self.y = x[:, ~gaps], np.array([table.numbers(i) for i in outputs])[:, ~gaps]
-        self.warnings = []
-        if gaps.any():
-            lines = lines_in_words([table.rows[i].line for i in np.flatnonzero(gaps)])
-            self.warnings.append(
-                f"{table.name}: {lines} lack an input and were left out. Fill them in."
-            )
-        if self.x.shape[1] < LEAST_ROWS:
+        given = cls(
+            table.name,
+            _names(table, x_columns, asked),
+            _names(table, y_columns, wanted),
+            x[:, ~gaps],
+            y[:, ~gaps],
+            [table.rows[row].line for row in np.flatnonzero(gaps)],
+        )
+        given._check()
+        return given
+
+    def _check(self) -> None:
+        rows = self.x.shape[1]
+        if rows < LEAST_ROWS:
             rule = f"needs at least {LEAST_ROWS} complete rows"
-            raise refuse(
-                "study.data", rule, got=self.x.shape[1], fix="Run the simulator more often."
-            )
+            raise refuse("study.data", rule, got=rows, fix="Run the simulator more often.")
         for name, values in zip(self.inputs, self.x, strict=True):
             if values.min() == values.max():
                 raise refuse("study.inputs", "an input must vary", got=name, fix="Leave it out.")
+
+
+def _other_numeric_columns(table: Table, taken: list[int]) -> list[int]:
+    others = [i for i, heading in enumerate(table.header) if heading and i not in taken]
+    # Looked up by heading, so that one that appears twice is refused.
+    numeric = [table.column(table.header[i], "outputs") for i in others if table.is_numeric(i)]
+    of_text = [table.header[i] for i in others if i not in numeric]
+    if of_text:
+        notify(f"{table.name}: columns of text are not outputs: {', '.join(of_text)}.")
+    return numeric
+
+
+def _names(table: Table, columns: list[int], keys: list[object]) -> list[str]:
+    """The user's own spelling of each column that was asked for by name, or else its heading."""
+    names = [table.header[column] for column in columns]
+    if table.has_header:
+        for i, key in enumerate(keys):
+            if isinstance(key, str):
+                names[i] = key
+    return names

@@ -1,105 +1,163 @@
 """The `outputs` section: which numbers are taken from each run."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ppsens import checks
+from ppsens.engine.observers import PerRun
 from ppsens.errors import refuse
 from ppsens.model.expr import Evaluator, Expr, substitute, sym
 from ppsens.model.model import Model
 from ppsens.model.parser import parse
+from ppsens.simulation.responses import ROUND_OFF
 
 MAX_OUTPUTS = 1_000
-STATISTICS = ("final", "mean", "min", "max", "amplitude", "persists")
-OF_FATE = ("coexistence", "cycling", "period", "return_rate")
-_COLUMNS = ("outcome", "regime", "status")
-_PARAMETER_ERROR = 1e-14
+STATISTICS = ("final", "mean", "min", "max", "amplitude", "persists")  # of each state
+_FLAGS = ("coexistence", "cycling")
+OF_FATE = (*_FLAGS, "period", "return_rate")
+_COLUMNS = ("outcome", "regime", "status")  # that the table of runs has already
+_LONGEST_KEY = 40  # characters of an output's name that an error repeats
+# Neighbouring names are nudged by different amounts, or the nudges would cancel in a ratio.
+_NUDGES = 1 + np.arange(13) / 2
+
+
+class Fall(NamedTuple):
+    """The arguments of first_below."""
+
+    state: int  # its row
+    level: Expr  # of parameters only
+
+
+class _Entry(NamedTuple):
+    name: str
+    formula: object  # as the user wrote it
 
 
 class Outputs:
-    """Named formulas of a run's statistics and parameters."""
+    """Named formulas of a run's statistics and parameters.
+
+    `inputs` are names that an output cannot take. `fate` is whether the default outputs may
+    include one that needs it.
+    """
 
     def __init__(
-        self, section: Any, model: Model, inputs: tuple[str, ...], fate: bool = True
+        self, section: object, model: Model, inputs: tuple[str, ...], fate: bool = True
     ) -> None:
         self.model = model
-        #: The symbol of each first_below(state, level), with that state and level.
-        self.falls: dict[str, tuple[int, Expr]] = {}
-        base = [f"{state}_{statistic}" for state in model.states for statistic in STATISTICS]
-        base += [*OF_FATE, *(["yield"] if model.harvest else [])]
-        if section is None:
-            section = [f"{state}_final" for state in model.states]
-            section += ["yield"] * bool(model.harvest) + ["coexistence"] * fate
-        known = dict.fromkeys([*base, *model.parameters, *model.states])
-        amplitudes = {f"{x}_amplitude": sym(f"{x}_max") - sym(f"{x}_min") for x in model.states}
         self.formulas: dict[str, Expr] = {}
-        for name, text in _entries(section):
-            where = f"outputs.{name[:40]}" if name != text else "outputs"
-            if name in (*self.formulas, *inputs, *_COLUMNS) or (name in known and name != text):
-                raise refuse(
-                    where, "the name is taken", got=name, fix="Give the output another name."
-                )
-            if text == "yield" and not model.harvest:
-                fix = "Add the catch per unit time, as in harvest: h*x."
-                raise refuse(where, "yield needs model.harvest", fix=fix)
-            formula = parse(text, [*known, *self.formulas], where, {"first_below": self._fall})
-            for state in sorted(formula.names & {*model.states}):
-                fix = f"Use {state}_final, {state}_mean, {state}_min or {state}_max."
-                raise refuse(
-                    where, "a state changes over time, so it is no output", got=text, fix=fix
-                )
-            self.formulas[name] = substitute([formula], amplitudes | self.formulas)[0]
+        self.falls: dict[str, Fall] = {}  # by the symbol that stands for each in the formulas
+        self._symbols = _symbols(model)
+        for entry in _entries(_defaults(model, fate) if section is None else section):
+            self.formulas[entry.name] = self._read(entry, inputs)
         self.names = tuple(self.formulas)
+        #: The statistics and parameters that the formulas use.
         self.needs = frozenset().union(*(formula.names for formula in self.formulas.values()))
         self.needs_fate = self.wants("persists") or not self.needs.isdisjoint(OF_FATE)
         self._evaluate = Evaluator(list(self.formulas.values()))
 
-    def _fall(self, arguments: list[Expr]) -> Expr:
-        states = self.model.states
-        state, level = arguments[0].value, arguments[-1]
-        if (
-            len(arguments) != 2
-            or state not in states
-            or not level.names <= {*self.model.parameters}
-        ):
-            fix = f"Write it like first_below({states[0]}, 0.5)."
-            raise refuse("outputs", "first_below takes a state and a level", fix=fix)
-        entry = (states.index(state), level)
-        name = next(
-            (key for key, known in self.falls.items() if known == entry), f"#fall{len(self.falls)}"
-        )
-        self.falls[name] = entry
-        return sym(name)
-
     def wants(self, *statistics: str) -> bool:
-        return any(f"{x}_{s}" in self.needs for x in self.model.states for s in statistics)
+        """Whether a formula uses one of these statistics, of any state."""
+        return any(
+            f"{state}_{statistic}" in self.needs
+            for state in self.model.states
+            for statistic in statistics
+        )
 
     def evaluate(
-        self, measured: Mapping[str, np.ndarray], values: Mapping[str, Any], runs: int, error: float
+        self,
+        measured: Mapping[str, np.ndarray],
+        parameters: Mapping[str, PerRun],
+        runs: int,
+        error: float,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The outputs, and how far each moves when what was measured is off by `error`."""
-        exact = {**values, **measured}
-        nudged = {}
+        """The outputs, and how far each moves if what was measured is off by the share `error`.
+
+        Both are (outputs, runs).
+        """
+        exact = {**parameters, **measured}
+        nudged = dict(exact)
         for i, name in enumerate(sorted(self.needs)):
-            # These are exact, and a comparison with them would flip if they were nudged.
-            discrete = name in OF_FATE[:2] or name.endswith("_persists") or name in self.falls
-            size = 0 if discrete else error if name in measured else _PARAMETER_ERROR
-            nudged[name] = exact[name] * (1 + size * (1 + i % 13 / 2))
+            if not self._is_discrete(name):
+                size = error if name in measured else ROUND_OFF
+                nudged[name] = exact[name] * (1 + size * _NUDGES[i % len(_NUDGES)])
         outputs = self._evaluate(exact, runs)
         with np.errstate(invalid="ignore"):
             return outputs, abs(self._evaluate(nudged, runs) - outputs)
 
+    def _is_discrete(self, name: str) -> bool:
+        """Whether a formula may compare this with an exact value, which a nudge would flip."""
+        return name in _FLAGS or name.endswith("_persists") or name in self.falls
 
-def _entries(section: Any) -> list[tuple[str, Any]]:
+    def _read(self, entry: _Entry, inputs: tuple[str, ...]) -> Expr:
+        """The entry's formula, with amplitudes and earlier outputs written out."""
+        name, text = entry
+        states = self.model.states
+        where = "outputs" if name == text else f"outputs.{name[:_LONGEST_KEY]}"
+        redefines = name in self._symbols and name != text
+        if redefines or name in (*self.formulas, *inputs, *_COLUMNS):
+            raise refuse(where, "the name is taken", got=name, fix="Give the output another name.")
+        if text == "yield" and not self.model.harvest:
+            fix = "Add the catch per unit time, as in harvest: h*x."
+            raise refuse(where, "yield needs model.harvest", fix=fix)
+
+        known = [*self._symbols, *self.formulas]
+        formula = parse(text, known, where, {"first_below": self._first_below})
+        if not formula.names.isdisjoint(states):
+            state = min(formula.names.intersection(states))
+            fix = f"Use {state}_final, {state}_mean, {state}_min or {state}_max."
+            raise refuse(where, "a state changes over time, so it is no output", got=text, fix=fix)
+        amplitudes = {f"{x}_amplitude": sym(f"{x}_max") - sym(f"{x}_min") for x in states}
+        return substitute([formula], amplitudes | self.formulas)[0]
+
+    def _first_below(self, arguments: list[Expr]) -> Expr:
+        states = self.model.states
+        if (
+            len(arguments) != 2
+            or arguments[0].value not in states
+            or not arguments[1].names.issubset(self.model.parameters)
+        ):
+            fix = f"Write it like first_below({states[0]}, 0.5)."
+            raise refuse("outputs", "first_below takes a state and a level", fix=fix)
+        fall = Fall(states.index(arguments[0].value), arguments[1])
+        for symbol, known in self.falls.items():
+            if known == fall:
+                return sym(symbol)
+        symbol = f"#fall{len(self.falls)}"  # no name of the user's can start with #
+        self.falls[symbol] = fall
+        return sym(symbol)
+
+
+def _symbols(model: Model) -> list[str]:
+    """The names that a formula may hold. States are among them only to get a better error."""
+    names = [f"{state}_{statistic}" for state in model.states for statistic in STATISTICS]
+    names += OF_FATE
+    if model.harvest:
+        names.append("yield")
+    return list(dict.fromkeys([*names, *model.parameters, *model.states]))
+
+
+def _defaults(model: Model, fate: bool) -> list[str]:
+    names = [f"{state}_final" for state in model.states]
+    if model.harvest:
+        names.append("yield")
+    if fate:
+        names.append("coexistence")
+    return names
+
+
+def _entries(section: object) -> list[_Entry]:
     """From {name: formula}, or a list of formulas and such mappings."""
-    entries: list[tuple[str, Any]] = []
-    for item in [section] if isinstance(section, Mapping) else checks.sequence(section, "outputs"):
+    items = [section] if isinstance(section, Mapping) else checks.sequence(section, "outputs")
+    entries = []
+    for item in items:
         if isinstance(item, Mapping):
-            entries += [(str(name), name if text is None else text) for name, text in item.items()]
+            for name, formula in item.items():
+                entries.append(_Entry(str(name), name if formula is None else formula))
         else:
-            entries.append((checks.text(item, "outputs"),) * 2)
+            text = checks.text(item, "outputs")
+            entries.append(_Entry(text, text))
     if not 0 < len(entries) <= MAX_OUTPUTS:
         rule = f"holds 1 to {MAX_OUTPUTS} outputs"
         raise refuse("outputs", rule, got=len(entries), fix="Set it to null for the default ones.")

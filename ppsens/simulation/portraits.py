@@ -1,92 +1,108 @@
 """Tables that describe a sample of runs: summaries, the outcome map and trajectory bands."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ppsens.dynamics.fate import OUTCOMES
-from ppsens.engine.parallel import Arrays
 from ppsens.engine.runs import run_from_start
 from ppsens.engine.system import system_for
 from ppsens.inputs import designs
 from ppsens.sensitivity.intervals import Estimate, around
 from ppsens.simulation.problem import Problem
 
-BAND_RUNS, BAND_POINTS = 512, 301
-_QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
-_RUNS_PER_CELL, _MOST_BINS = 20, 40
+BAND_RUNS = 512  # enough for the outer quantiles to look smooth
+BAND_POINTS = 301
+_BAND_QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+_SUMMARY_QUANTILES = (0.05, 0.5, 0.95)
+
+_RUNS_PER_CELL = 20  # of the outcome map, so that a cell's shares mean something
+_MOST_BINS = 40  # along one of its axes
+_BINS_TO_CHOOSE_BY = 16
+
+
+class _Summary(NamedTuple):
+    mean: float = np.nan
+    mean_low: float = np.nan
+    mean_high: float = np.nan
+    sd: float = np.nan
+    q05: float = np.nan
+    q50: float = np.nan
+    q95: float = np.nan
 
 
 def summary(names: Sequence[str], y: np.ndarray, mean: Estimate | None = None) -> pd.DataFrame:
-    """Each output's distribution over the runs in which it has a value."""
+    """The distribution of each row of y, (outputs, runs), over the runs in which it has a value.
+
+    `mean` is a better estimate of the means, to be used where it is finite.
+    """
     rows = []
     for i, (name, values) in enumerate(zip(names, y, strict=True)):
-        good = values[np.isfinite(values)]
-        numbers = np.full(7, np.nan)
-        if len(good) > 1:
-            unit = abs(good).max() or 1.0
-            sd = (good / unit).std(ddof=1) * unit
-            estimate = around(good.mean(), sd / np.sqrt(len(good)), len(good) - 1)
-            known = mean is not None and np.isfinite(mean.value[i])
-            numbers[:3] = [part[i] for part in mean] if mean and known else estimate
-            numbers[3:] = sd, *np.quantile(good, [0.05, 0.5, 0.95])
-        rows.append((name, *numbers, len(values), len(values) - len(good)))
-    columns = [
-        "output",
-        "mean",
-        "mean_low",
-        "mean_high",
-        "sd",
-        "q05",
-        "q50",
-        "q95",
-        "runs",
-        "missing",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+        finite = values[np.isfinite(values)]
+        better = mean.at(i) if mean and np.isfinite(mean.value[i]) else None
+        numbers = _summarise(finite, better) if len(finite) > 1 else _Summary()
+        counts = {"runs": len(values), "missing": len(values) - len(finite)}
+        rows.append({"output": name, **numbers._asdict(), **counts})
+    return pd.DataFrame(rows)
 
 
-def _bins(x: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Edges that hold equal shares of the runs, and each run's bin."""
-    edges = np.unique(np.quantile(x, np.linspace(0, 1, count + 1)))
-    edges = edges if len(edges) > 1 else np.repeat(edges, 2)
-    return edges, np.searchsorted(edges[1:-1], x, side="right")
+def _summarise(values: np.ndarray, mean: Estimate | None) -> _Summary:
+    unit = abs(values).max() or 1.0  # keeps the squares of huge or tiny values in range
+    sd = (values / unit).std(ddof=1) * unit
+    if mean is None:
+        mean = around(values.mean(), sd / np.sqrt(len(values)), len(values) - 1)
+    return _Summary._make([*mean, sd, *_quantiles(values, _SUMMARY_QUANTILES)])
 
 
-def _counts(cell: np.ndarray, cells: int, outcome: np.ndarray) -> np.ndarray:
-    flat = np.bincount(cell * len(OUTCOMES) + outcome, minlength=cells * len(OUTCOMES))
-    return flat.reshape(cells, len(OUTCOMES))
+def _quantiles(values: np.ndarray, levels: Sequence[float] | np.ndarray) -> np.ndarray:
+    # NumPy sorts with vector instructions, several times faster than it selects many quantiles.
+    return np.quantile(np.sort(values), levels)
+
+
+class _Bins(NamedTuple):
+    edges: np.ndarray  # (bins + 1,)
+    of_run: np.ndarray  # the bin that each run is in
+
+    @property
+    def size(self) -> int:
+        return len(self.edges) - 1
 
 
 def outcome_map(
-    names: Sequence[str], sample: Arrays, fallback: np.ndarray | None = None
+    names: Sequence[str], x: np.ndarray, outcome: np.ndarray, fallback: np.ndarray | None = None
 ) -> pd.DataFrame:
-    """Outcomes over the two inputs that tell most about them; by `fallback` if all runs agree."""
-    x, outcome = sample["x"], sample["outcome"]
+    """Outcomes over the two rows of x, (inputs, runs), that tell most about them.
 
-    def purity(values: np.ndarray) -> float:
-        counts = _counts(_bins(values, 16)[1], 16, outcome)
-        return float((counts**2 / np.maximum(counts.sum(axis=1, keepdims=True), 1)).sum())
-
-    scores = np.array([purity(values) for values in x])
+    If all runs agree, the inputs that score highest in `fallback` are taken.
+    """
     if fallback is not None and outcome.min() == outcome.max():
         scores = fallback
+    else:
+        scores = np.array([_purity(values, outcome) for values in x])
     chosen = np.argsort(-scores, kind="stable")[:2]
-    size = int(np.clip((len(outcome) / _RUNS_PER_CELL) ** (1 / len(chosen)), 2, _MOST_BINS))
-    across, column = _bins(x[chosen[0]], size)
-    up, row = _bins(x[chosen[1]], size) if len(chosen) > 1 else (np.array([0.0, 1.0]), 0 * column)
-    counts = _counts(column * (len(up) - 1) + row, (len(across) - 1) * (len(up) - 1), outcome)
+    cells = len(outcome) / _RUNS_PER_CELL
+    size = int(np.clip(cells ** (1 / len(chosen)), 2, _MOST_BINS))
+
+    across = _bins(x[chosen[0]], size)
+    if len(chosen) > 1:
+        up = _bins(x[chosen[1]], size)
+        up_name = names[chosen[1]]
+    else:
+        up = _Bins(np.array([0.0, 1.0]), np.zeros_like(across.of_run))
+        up_name = ""
+    counts = _counts(across.of_run * up.size + up.of_run, across.size * up.size, outcome)
     cell, kind = np.nonzero(counts)
-    i, j = np.divmod(cell, len(up) - 1)
+    column, row = np.divmod(cell, up.size)
     return pd.DataFrame(
         {
             "x": names[chosen[0]],
-            "x_low": across[i],
-            "x_high": across[i + 1],
-            "y": names[chosen[1]] if len(chosen) > 1 else "",
-            "y_low": up[j],
-            "y_high": up[j + 1],
+            "x_low": across.edges[column],
+            "x_high": across.edges[column + 1],
+            "y": up_name,
+            "y_low": up.edges[row],
+            "y_high": up.edges[row + 1],
             "outcome": np.array(OUTCOMES)[kind],
             "count": counts[cell, kind],
             "share": counts[cell, kind] / counts.sum(axis=1)[cell],
@@ -94,19 +110,43 @@ def outcome_map(
     )
 
 
+def _purity(values: np.ndarray, outcome: np.ndarray) -> float:
+    """How many runs would share their outcome with another drawn from their bin of `values`."""
+    counts = _counts(_bins(values, _BINS_TO_CHOOSE_BY).of_run, _BINS_TO_CHOOSE_BY, outcome)
+    in_bin = np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    return float((counts**2 / in_bin).sum())
+
+
+def _bins(values: np.ndarray, most: int) -> _Bins:
+    """Bins that hold equal shares of the runs, as far as ties allow."""
+    edges = np.unique(_quantiles(values, np.linspace(0, 1, most + 1)))
+    if len(edges) == 1:
+        edges = np.repeat(edges, 2)
+    return _Bins(edges, np.searchsorted(edges[1:-1], values, side="right"))
+
+
+def _counts(cell: np.ndarray, cells: int, outcome: np.ndarray) -> np.ndarray:
+    """(cells, OUTCOMES), from the cell and the outcome of each run."""
+    shape = (cells, len(OUTCOMES))
+    flat = np.ravel_multi_index((cell, outcome), shape)
+    return np.bincount(flat, minlength=cells * len(OUTCOMES)).reshape(shape)
+
+
 def quantile_bands(states: Sequence[str], times: np.ndarray, path: np.ndarray) -> pd.DataFrame:
-    """From (states, times, runs). `runs` counts those that had got as far as each time."""
+    """From (states, times, runs). The column `runs` counts those that got as far as each time."""
     ordered = np.sort(path, axis=-1).reshape(-1, path.shape[-1])  # NaN sorts last
     runs = (~np.isnan(ordered)).sum(axis=1)
     table = {"state": np.repeat(states, len(times)), "t": np.tile(times, len(states))}
-    for name, level in _QUANTILES.items():
-        table[name] = ordered[np.arange(len(runs)), np.round(level * (runs - 1)).astype(int)]
+    for name, level in _BAND_QUANTILES.items():
+        rank = np.round(level * (runs - 1)).astype(int)
+        table[name] = ordered[np.arange(len(runs)), rank]
     return pd.DataFrame({**table, "runs": runs})
 
 
 def bands(problem: Problem, count: int = BAND_RUNS) -> pd.DataFrame:
     """Quantiles of the trajectories of `count` sampled runs."""
-    space, times = problem.space, np.linspace(0, problem.end, BAND_POINTS)
+    space = problem.space
+    times = np.linspace(0, problem.end, BAND_POINTS)
     unit, _ = designs.base_matrices(len(space.names), designs.Piece(0, 0, count), problem.seed)
     system = system_for(problem.model, problem.solver, space.names)
     runs = run_from_start(system, space.values(unit), count, problem.end, times=times)

@@ -12,7 +12,8 @@ from ppsens.dynamics.continuation.thresholds import relocate
 from ppsens.engine.parallel import Workers
 from ppsens.inputs import designs
 from ppsens.inputs.space import Space
-from ppsens.sensitivity.sobol import Indices, Moments
+from ppsens.sensitivity.moments import Moments
+from ppsens.sensitivity.sobol import Indices
 from ppsens.simulation.problem import Problem
 from ppsens.studies.bifurcation.settings import Settings
 from ppsens.studies.sobol import tables as sobol_tables
@@ -75,7 +76,7 @@ def threshold_spread(
         noise = np.full(parts[0].y.shape[:2], _ERROR * width)
         indices = Indices([Moments.of(part.y, len(space.groups), noise) for part in parts])
         totals = indices.total.value
-        sobol = sobol_tables.describe(indices, names, list(space.groups), True).tables["sobol"]
+        sobol = sobol_tables.of_indices(indices, names, list(space.groups))
 
     thresholds = []
     for name, bifurcation, values, total in zip(names, bifurcations, y, totals.T, strict=True):

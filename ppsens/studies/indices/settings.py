@@ -51,7 +51,7 @@ class Settings(StudySettings):
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
         keys = Keys.read(section)
         if keys.data is not None:
-            return cls(0, Given(section, problem))
+            return cls(0, Given.read(keys.data, keys.inputs, problem.outputs))
         if keys.inputs is not None:
             fix = "Add study.data, or remove it."
             raise refuse("study.inputs", "names columns of study.data", fix=fix)

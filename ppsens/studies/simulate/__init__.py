@@ -13,9 +13,12 @@ from ppsens.engine.status import STATUS_NAMES
 from ppsens.inputs.space import Space
 from ppsens.model.model import Model
 from ppsens.simulation import portraits
-from ppsens.simulation.ledger import Ledger, digest, survivors_in_words
+from ppsens.simulation.chances import survivors_label
+from ppsens.simulation.ledger import Ledger
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.simulation.simulator import ModelSimulator
+from ppsens.simulation.tally import Digest
+from ppsens.simulation.wording import account
 from ppsens.studies.simulate.settings import DEFAULT_POINTS, Settings
 
 _MOST_GRID_POINTS = 5_000
@@ -44,16 +47,16 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
         destiny = fate.decide(runs)
         result, final = simulator.describe(runs, inputs, destiny), attractor.measure(runs, destiny)
         ledger = ledger or Ledger(simulator, (), None)
-        ledger.add(digest({}, result, True, True))
-        path = dict(zip(model.states, result["path"][:, :, 0], strict=True))
+        ledger.add(Digest.of({}, result))
+        path = dict(zip(model.states, runs.path[:, :, 0], strict=True))
         paths.append(pd.DataFrame({"t": times, **path, **case.label}))
         outcome = int(destiny.outcome[0])
-        row = case.label | dict(zip(simulator.names, result["y"][:, 0], strict=True))
+        row = case.label | dict(zip(simulator.names, result.y[:, 0], strict=True))
         row |= {
             "outcome": fate.OUTCOMES[outcome],
             "regime": REGIMES[destiny.regime[0]],
             "status": STATUS_NAMES[runs.status[0]],
-            "survivors": survivors_in_words(model, int(result["survivors"][0]), outcome),
+            "survivors": survivors_label(model, destiny.persists[:, 0], destiny.outcome[0]),
             "period": final.period[0],
             "return_rate": destiny.return_rate[0],
         }
@@ -73,8 +76,7 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
         found.sentences = [f"How the {len(rows)} cases end. {'; '.join(parts).capitalize()}."]
     if len(rows) == 1:
         found.headline = {name: rows[0][name] for name in (*simulator.names, "outcome", "regime")}
-    account = ledger.findings()
-    found.include(replace(account, methods=[words.FATE_METHOD]))
+    found.include(replace(account(ledger), methods=[words.FATE_METHOD]))
     if settings.band_runs:
         found.tables["bands"] = bands = portraits.bands(problem, settings.band_runs)
         if lost := settings.band_runs - int(bands["runs"].min()):

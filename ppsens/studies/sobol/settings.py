@@ -62,7 +62,8 @@ class Settings(StudySettings):
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
         keys = Keys.read(section)
         if keys.data is not None:
-            return cls._of_given(keys, Given(section, problem, complete=True))
+            given = Given.read(keys.data, keys.inputs, problem.outputs, complete=True)
+            return cls._of_given(keys, given)
         problem.require_inputs(independent=True)
         n = designs.power_of_two(keys.n)
         max_n = n if keys.tolerance is None else designs.power_of_two(keys.max_n, "study.max_n")

@@ -1,0 +1,29 @@
+"""The extended FAST, repeated with random phases."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ppsens.sensitivity import screening
+from ppsens.simulation.problem import Context, Problem
+from ppsens.studies.fast.settings import Settings
+from ppsens.studies.indices.compute import Analysis, measure_each, simulate
+
+_FEW_VALUES = 10  # an output with fewer moves in steps, whose harmonics fade slowly
+
+
+class Spectrum(NamedTuple):
+    shares: screening.Shares
+    jumps: bool  # whether the output takes only a few values
+
+
+def analyse(problem: Problem, settings: Settings, context: Context) -> Analysis[Spectrum]:
+    names = problem.space.names
+    repeats = screening.fast_design(len(names), settings.n, settings.repeats, problem.seed)
+    inputs = problem.space.values(repeats.reshape(-1, len(names)))
+    sample = simulate(settings.simulator, inputs, context)
+
+    def measure(y: np.ndarray, whole: np.ndarray) -> Spectrum:
+        return Spectrum(screening.fast(len(names), y), jumps=len(np.unique(y)) < _FEW_VALUES)
+
+    return measure_each(sample, names, repeats.shape[1], measure)

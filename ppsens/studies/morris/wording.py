@@ -1,0 +1,18 @@
+"""The findings and methods of study=morris."""
+
+from ppsens.sensitivity.screening import Effects
+from ppsens.simulation.problem import Findings
+from ppsens.studies.indices import wording as indices
+from ppsens.studies.indices.compute import Analysis
+from ppsens.studies.morris.settings import Settings
+
+
+def describe(settings: Settings, analysis: Analysis[Effects]) -> Findings:
+    found = indices.describe("morris", Effects._fields, analysis, indices.Reading)
+    found.methods.insert(
+        0,
+        "Elementary effects (Morris 1991; Campolongo et al. 2007) were taken with SALib "
+        f"(Herman and Usher 2017) along {settings.n:,} paths "
+        f"on a grid of {settings.levels} levels.",
+    )
+    return found

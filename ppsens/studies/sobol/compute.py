@@ -1,0 +1,156 @@
+"""Sobol indices from a design that grows until it is large enough, or from one made elsewhere."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ppsens.errors import refuse
+from ppsens.inputs import designs
+from ppsens.inputs.designs import SCRAMBLES
+from ppsens.inputs.space import Space
+from ppsens.sensitivity.intervals import Estimate
+from ppsens.sensitivity.moments import Moments
+from ppsens.sensitivity.sobol import Indices, Pooled
+from ppsens.simulation import portraits
+from ppsens.simulation.chances import Chances, chances
+from ppsens.simulation.given import Given
+from ppsens.simulation.ledger import Ledger
+from ppsens.simulation.problem import Context, Problem
+from ppsens.simulation.responses import ROUND_OFF
+from ppsens.simulation.sampling import SAMPLE_SIZE
+from ppsens.simulation.simulator import Simulator
+from ppsens.studies.sobol.design import Design, Part, Sums, Task
+from ppsens.studies.sobol.settings import Settings
+
+_INDEPENDENT_PER_ROW = 2  # A and B
+
+
+class Stage(NamedTuple):
+    """What the design showed when it had n base rows."""
+
+    n: int
+    indices: Indices
+    over_time: Indices | None  # with an output for each state at each of study.times
+
+    @property
+    def widest(self) -> float:
+        return max(self.indices.widest, self.over_time.widest if self.over_time else 0.0)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    stages: list[Stage]  # the last is the answer
+    ledger: Ledger
+    summary: pd.DataFrame
+    trajectories: Pooled | None  # (factors, states), with study.times
+    chances: Chances | None  # with fate
+    outcome_map: pd.DataFrame | None  # with fate
+    bands: pd.DataFrame | None  # for a model
+
+
+class GivenAnalysis(NamedTuple):
+    indices: Indices
+    summary: pd.DataFrame
+
+
+def analyse(
+    problem: Problem, settings: Settings, simulator: Simulator, context: Context
+) -> Analysis:
+    space = problem.space
+    table = context.rows("runs") if settings.keep_runs else None
+    ledger = Ledger(simulator, space.names, table, SAMPLE_SIZE)
+    ledger.check_room(settings.max_n * settings.block)
+    design = Design(space, settings, simulator, problem.seed, problem.solver.rtol)
+    stages = _grow(design, ledger, context)
+
+    last = stages[-1]
+    sample = ledger.sample
+    endings = ledger.tally.endings
+    outcome_map = None
+    if sample.endings:
+        importance = _importance(space, last.indices)
+        outcome = sample.endings.outcome
+        outcome_map = portraits.outcome_map(space.names, sample.x, outcome, importance)
+    return Analysis(
+        stages,
+        ledger,
+        summary=portraits.summary(simulator.names, sample.y, last.indices.mean),
+        trajectories=_trajectories(last.over_time, settings.times) if last.over_time else None,
+        chances=chances(problem.model, endings) if endings else None,
+        outcome_map=outcome_map,
+        bands=portraits.bands(problem) if simulator.model else None,
+    )
+
+
+def of_given(given: Given, n: int) -> GivenAnalysis:
+    """From a design of n base rows. Consecutive parts of it stand in for scrambles."""
+    least = 2 * SCRAMBLES
+    if n < least:
+        rule = f"intervals need a design of at least {least} base rows"
+        raise refuse("study.data", rule, got=n, fix="Sample more.")
+    blocks = given.y.reshape(len(given.outputs), n, -1)
+    batches = [
+        Moments.of(part, len(given.inputs), ROUND_OFF * abs(part[:, :, 0]))
+        for part in np.array_split(blocks, SCRAMBLES, axis=1)
+    ]
+    indices = Indices(batches)
+    independent = blocks[:, :, [0, -1]].reshape(len(given.outputs), -1)
+    return GivenAnalysis(indices, portraits.summary(given.outputs, independent, indices.mean))
+
+
+def _grow(design: Design, ledger: Ledger, context: Context) -> list[Stage]:
+    """Run the design, and double it until it meets the tolerance or the budget."""
+    settings = design.settings
+    batches: dict[int, Sums] = {}
+    stages: list[Stage] = []
+    done = 0
+    n = settings.n
+    while True:
+        tasks = _tasks(n, done)
+        parts = context.workers.map(design.run, tasks, (n - done) * settings.block, returns=Part)
+        for task, part in zip(tasks, parts, strict=True):
+            ledger.add(part.digest)
+            batch = task.piece.batch
+            batches[batch] = batches[batch] + part.sums if batch in batches else part.sums
+        stages.append(_stage(n, list(batches.values())))
+        tolerance = settings.tolerance
+        if tolerance is None or stages[-1].widest <= tolerance or n >= settings.max_n:
+            return stages
+        done = n
+        n *= 2
+
+
+def _tasks(n: int, done: int) -> list[Task]:
+    tasks = []
+    rows_before = done
+    for piece in designs.pieces(n, done):
+        tasks.append(Task(piece, sampled=_INDEPENDENT_PER_ROW * rows_before < SAMPLE_SIZE))
+        rows_before += piece.rows
+    return tasks
+
+
+def _stage(n: int, batches: list[Sums]) -> Stage:
+    paths = [sums.paths for sums in batches if sums.paths]
+    return Stage(n, Indices([sums.outputs for sums in batches]), Indices(paths) if paths else None)
+
+
+def _trajectories(over_time: Indices, times: np.ndarray) -> Pooled:
+    """Indices of each state's whole trajectory, integrated over time by the trapezium rule."""
+    edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
+    weights = np.diff(edges) if len(times) > 1 else np.ones(1)
+    outputs_by_state = np.arange(len(over_time.usable)).reshape(-1, len(times))
+    states = [over_time.pooled(outputs, weights) for outputs in outputs_by_state]
+    return Pooled(
+        first=Estimate.stacked([state.first for state in states]),
+        total=Estimate.stacked([state.total for state in states]),
+    )
+
+
+def _importance(space: Space, indices: Indices) -> np.ndarray:
+    """For each input, the total indices of its group, summed over the outputs."""
+    importance = np.zeros(len(space.names))
+    for members, totals in zip(space.groups.values(), indices.total.value, strict=True):
+        importance[members] = np.nansum(totals)
+    return importance
