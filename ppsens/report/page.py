@@ -1,25 +1,22 @@
 """report.html, one file that needs no network, and the files in figures/."""
 
+from __future__ import annotations
+
 import base64
 import io
 import shlex
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, Self
 
 import jinja2
-from markupsafe import Markup
 
-from ppsens.inputs import yamlio
-from ppsens.inputs.distributions import Distribution
-from ppsens.model.model import Model
-from ppsens.model.printing import as_mathml, symbol
-from ppsens.report import style
-from ppsens.report.terminal import is_numeric
-from ppsens.report.views import Display, View, number
+from ppsens.report import appendix, style
+from ppsens.report.views import Display, Plate, View, is_numeric
 from ppsens.results.result import Result
 
-_HERE = Path(__file__).parent
-_DPI = 150
+_NOTEBOOK_DPI = 90  # a notebook shows an image pixel for pixel, and stores it
+_PAGE_DPI = 150
+_PRINT_DPI = 300  # for the parts of an SVG file that are images
 _MOST_ROWS = 200
 _TITLES = {
     "sobol": "Sobol sensitivity analysis",
@@ -34,129 +31,88 @@ _TITLES = {
 }
 
 
+class _Table(NamedTuple):
+    """A display as the templates take it."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    brief: bool
+    numeric: list[bool]  # for each column
+    more: int  # rows left out
+
+    @classmethod
+    def of(cls, display: Display) -> Self:
+        rows = display.rows[:_MOST_ROWS]
+        numeric = [is_numeric(column) for column in zip(*rows, strict=True)]
+        more = len(display.rows) - len(rows)
+        return cls(display.title, display.header, rows, display.brief, numeric, more)
+
+
+class _Image(NamedTuple):
+    """A plate as the templates take it."""
+
+    caption: str
+    png: bytes
+
+    @classmethod
+    def of(cls, plate: Plate, dpi: int) -> Self:
+        buffer = io.BytesIO()
+        plate.figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+        return cls(plate.caption, buffer.getvalue())
+
+    @property
+    def data(self) -> str:
+        return base64.b64encode(self.png).decode()
+
+
 def write_report(result: Result, folder: Path) -> None:
     view = View(result)
-    (folder / "figures").mkdir(exist_ok=True)
     methods = " ".join(result.manifest["methods"])
-    name = f"{result.path.name}/" if result.path else ""
-    page = _render(
-        "report.html",
-        view,
-        folder / "figures",
+    config_file = f"{result.path.name}/config.yaml" if result.path else "config.yaml"
+    page = _template("report.html").render(
+        result=result,
+        model=view.model,
         title=_TITLES.get(result.kind, f"Sensitivity analysis ({result.kind})"),
-        equations=_equations(view.model) if view.model else [],
-        inputs=[_shown(display) for display in _inputs(view) if display.rows],
+        displays=[_Table.of(display) for display in view.displays()],
+        plates=_write_figures(view, folder / "figures"),
+        equations=appendix.equations(view.model) if view.model else [],
+        inputs=[_Table.of(display) for display in appendix.inputs(view)],
         methods=methods,
-        references=_references(methods),
-        command=f"ppsens {shlex.quote(name + 'config.yaml')} out=repeat",
+        references=appendix.references(methods),
+        command=f"ppsens {shlex.quote(config_file)} out=repeat",
     )
     (folder / "report.html").write_text(page, "utf-8")
 
 
 def fragment(result: Result) -> str:
     """The answer, tables and figures, for a notebook."""
-    return _render("fragment.html", View(result), None)
-
-
-def _render(template: str, view: View, figures: Path | None, **values: Any) -> str:
-    loader = jinja2.FileSystemLoader(_HERE)
-    environment = jinja2.Environment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    return environment.get_template(template).render(
-        result=view.result,
-        model=view.model,
-        displays=[_shown(display) for display in view.displays() if display.brief or figures],
-        plates=_draw(view, figures),
-        **values,
-    )
-
-
-def _shown(display: Display) -> dict[str, Any]:
-    rows = display.rows[:_MOST_ROWS]
-    numeric = [is_numeric(list(column)) for column in zip(*rows, strict=True)]
-    return {
-        **display._asdict(),
-        "rows": rows,
-        "numeric": numeric,
-        "more": len(display.rows) - len(rows),
-    }
-
-
-def _draw(view: View, folder: Path | None) -> list[dict[str, str]]:
-    plates = []
+    view = View(result)
+    tables = [_Table.of(display) for display in view.displays() if display.brief]
     with style.theme():
-        for page in view.pages():
-            for plate in page.figures(view) if hasattr(page, "figures") else []:
-                image = io.BytesIO()
-                plate.figure.savefig(
-                    image, format="png", dpi=_DPI if folder else 90, metadata={"Software": None}
-                )
-                if folder:
-                    (folder / f"{plate.name}.png").write_bytes(image.getvalue())
-                    plate.figure.set_layout_engine("none")  # it is laid out already
-                    plate.figure.savefig(
-                        folder / f"{plate.name}.svg",
-                        dpi=300,
-                        metadata={"Date": None, "Creator": None},
-                    )
-                data = base64.b64encode(image.getvalue()).decode()
-                plates.append({"name": plate.name, "caption": plate.caption, "data": data})
-    return plates
+        images = [_Image.of(plate, _NOTEBOOK_DPI) for plate in view.plates()]
+    return _template("fragment.html").render(result=result, displays=tables, plates=images)
 
 
-def _equations(model: Model) -> list[list[Markup]]:
-    """Each equation as pieces of MathML. `printing` escapes the names in them."""
-    lines = []
-    for name, formula in {**model.schedules, **model.written}.items():
-        left = symbol(name)
-        if name in model.states:
-            left = f"<mfrac><mrow><mi>d</mi>{left}</mrow><mrow><mi>d</mi><mi>t</mi></mrow></mfrac>"
-        lines.append(
-            [Markup(part) for part in (f'{left}<mo form="infix">=</mo>', *as_mathml(formula))]
-        )
-    return lines
-
-
-def _inputs(view: View) -> list[Display]:
-    config, model = view.config, view.model
-    uncertain = {}
-    for name, entry in config["uncertain"].items():
-        parts = (
-            {k: v for k, v in entry.items() if k != "group"} if isinstance(entry, dict) else entry
-        )
-        group = (
-            f", in group {entry['group']}" if isinstance(entry, dict) and entry.get("group") else ""
-        )
-        uncertain[name] = f"{Distribution.read(parts, name)}{group}"
-    values: dict[str, Any] = dict.fromkeys(uncertain, "")
-    if model:
-        values = {
-            **dict(zip(model.states, model.start({}, 1)[:, 0].tolist(), strict=True)),
-            **model.parameters,
-        }
-    title = "Initial values and parameters" + " (joint draws replace those that they hold)" * bool(
-        config["draws"]
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
     )
-    rows = [
-        [
-            name,
-            view.meaning(name),
-            model.units.get(name, "") if model else "",
-            number(value, 8),
-            uncertain.get(name, ""),
-        ]
-        for name, value in values.items()
-    ]
-    header = ["name", "meaning", "unit", "value", "uncertainty"]
-    used = [i for i in range(len(header)) if any(row[i] for row in rows)]
-    ties = [[str(cell) for cell in entry] for entry in config["correlations"] or []]
-    return [
-        Display(title, [header[i] for i in used], [[row[i] for i in used] for row in rows]),
-        Display("Rank correlations", ["input", "input", "correlation"], ties),
-    ]
+    return environment.get_template(name)
 
 
-def _references(text: str) -> list[str]:
-    known, plain = yamlio.read(_HERE / "references.yaml").data, text.replace("(", "")
-    return [f"{key[:-5]} ({key[-4:]}). {known[key]}" for key in sorted(known) if key in plain]
+def _write_figures(view: View, folder: Path) -> list[_Image]:
+    """Each as PNG and SVG, with no date or version in them, so that a repeat gives the same."""
+    folder.mkdir(exist_ok=True)
+    images = []
+    with style.theme():
+        for plate in view.plates():
+            image = _Image.of(plate, _PAGE_DPI)
+            images.append(image)
+            (folder / f"{plate.name}.png").write_bytes(image.png)
+            plate.figure.set_layout_engine("none")  # it is laid out already
+            unstamped = {"Date": None, "Creator": None}
+            plate.figure.savefig(folder / f"{plate.name}.svg", dpi=_PRINT_DPI, metadata=unstamped)
+    return images

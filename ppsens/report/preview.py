@@ -1,6 +1,6 @@
 """`ppsens --check`: a study as it was understood."""
 
-from typing import Any
+from typing import Protocol
 
 from ppsens import words
 from ppsens.inputs.space import Space
@@ -11,37 +11,59 @@ from ppsens.report.views import Display, number
 from ppsens.simulation.problem import Problem
 
 
-def inputs(space: Space) -> list[list[str]]:
-    if space.draws is not None:
-        return [[name, f"{len(space.draws):,} joint draws", ""] for name in space.names]
-    group = {space.names[i]: name for name, members in space.groups.items() for i in members}
+class Plan(Protocol):
+    """A study's settings. Those of a study that samples outputs also have a `simulator`."""
+
+    @property
+    def runs(self) -> int: ...
+
+
+def preview(problem: Problem, settings: Plan) -> str:
+    blocks = []
+    if isinstance(problem.subject, Model):
+        blocks.append("\n".join([*_equations(problem.model), *_conditions(problem)]))
+    if problem.space.names:
+        blocks.append(table(_uncertain(problem.space)))
+    verdict = f"study={problem.kind} is valid and plans {settings.runs:,} runs. Nothing was run."
+    simulator = getattr(settings, "simulator", None)
+    if simulator is not None and simulator.names:
+        verdict = f"Outputs: {', '.join(simulator.names)}\n{verdict}"
+    return "\n\n".join([*blocks, verdict])
+
+
+def _equations(model: Model) -> list[str]:
+    lines = [f"Equations of {model.name}"]
+    for name, formula in (model.schedules | model.written).items():
+        left = f"d{name}/dt" if name in model.states else name
+        lines.append(f"  {left} = {as_text(formula)}")
+    if model.harvest is not None:
+        lines.append(f"  harvest = {as_text(model.harvest)}")
+    return lines
+
+
+def _conditions(problem: Problem) -> list[str]:
+    uncertain = set(problem.space.names)
+    fixed = {
+        name: value for name, value in problem.model.parameters.items() if name not in uncertain
+    }
     return [
-        [name, str(law), group[name] if space.grouped else ""]
-        for name, law in zip(space.names, space.distributions, strict=True)
+        f"Start: {words.settings(problem.model.nominal_start)}",
+        f"Fixed: {words.settings(fixed) or 'nothing'}",
+        f"Time: 0 to {number(problem.end, 8)}, solver {problem.solver.method}",
     ]
 
 
-def preview(problem: Problem, settings: Any) -> str:
-    blocks, space = [], problem.space
-    if isinstance(model := problem.subject, Model):
-        lines = [f"Equations of {model.name}"]
-        for name, formula in {**model.schedules, **model.written}.items():
-            lines.append(
-                f"  {f'd{name}/dt' if name in model.states else name} = {as_text(formula)}"
-            )
-        if model.harvest:
-            lines.append(f"  harvest = {as_text(model.harvest)}")
-        start = dict(zip(model.states, model.start({}, 1)[:, 0].tolist(), strict=True))
-        fixed = {name: value for name, value in model.parameters.items() if name not in space.names}
-        lines += [f"Start: {words.settings(start)}", f"Fixed: {words.settings(fixed) or 'nothing'}"]
-        lines.append(f"Time: 0 to {number(problem.end, 8)}, solver {problem.solver.method}")
-        blocks.append("\n".join(lines))
-    if space.names:
-        header = ["input", "distribution", "group" * space.grouped]
-        blocks.append(table(Display("Uncertain", header, inputs(space))))
-    names = getattr(getattr(settings, "simulator", None), "names", None)
-    lines = [f"Outputs: {', '.join(names)}"] if names else []
-    lines.append(
-        f"study={problem.kind} is valid and plans {settings.runs:,} runs. Nothing was run."
-    )
-    return "\n\n".join([*blocks, "\n".join(lines)])
+def _uncertain(space: Space) -> Display:
+    header = ["input", "distribution"]
+    if space.draws is not None:
+        rows = [[name, f"{len(space.draws):,} joint draws"] for name in space.names]
+    else:
+        rows = [
+            [name, str(own)] for name, own in zip(space.names, space.distributions, strict=True)
+        ]
+    if space.grouped:
+        header.append("group")
+        for group, members in space.groups.items():
+            for position in members:
+                rows[position].append(group)
+    return Display("Uncertain", header, rows)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import importlib
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ppsens.model.model import Model
+from ppsens.report import style
 from ppsens.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
-# Each module of `pages` shows the table of its name, with `tables(view)` and `figures(view)`.
+#: Modules of `pages`, in the order shown. Each applies to results with a table of its name.
 PAGES = (
     "multirun",
     "risk",
@@ -29,6 +32,11 @@ PAGES = (
     "regimes",
     "yield_curve",
 )
+MISSING = "-"
+# The start of a number, perhaps after "<"; or a cell that a column of numbers may also hold.
+_NUMERIC_CELL = re.compile(r"[-+<]? ?\.?\d|-$|$|-?inf")
+_LEAST_PLAIN_SHARE = 5e-5  # a smaller one would read as 0.0000
+_ROUND_OFF = 1e-9  # must not carry an error that is exact to the next digit up
 
 
 class Display(NamedTuple):
@@ -46,58 +54,107 @@ class Plate(NamedTuple):
     figure: Figure
 
 
+def _nothing(view: View) -> tuple[()]:
+    return ()
+
+
+class _Page(NamedTuple):
+    """What a module of `pages` defines. It may leave out either."""
+
+    tables: Callable[[View], Iterable[Display]]
+    figures: Callable[[View], Iterable[Plate]]
+
+
 class View:
     """A result, with what is needed to label it."""
 
     def __init__(self, result: Result) -> None:
-        self.result, self.config, self.tables = result, result.config, result.tables
-        self.study: dict[str, Any] = self.config.get("study", {})
+        self.result = result
+        self.config = result.config
+        self.tables = result.tables
+        self.study = result.config.get("study", {})
 
     @cached_property
     def model(self) -> Model | None:
+        """None for a study of a Python function or of given data."""
         spec = self.config.get("model")
         return Model(spec) if spec and "equations" in spec else None
 
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.model.states if self.model else ()
+
     def meaning(self, name: str) -> str:
+        """The model's label for a name, or for an output such as N_mean; empty if it has none."""
         labels = self.model.labels if self.model else {}
         state, _, statistic = name.rpartition("_")
         if name not in labels and state in labels:
             return f"{labels[state]}, {statistic}"
         return labels.get(name, "")
 
+    def unit(self, name: str) -> str:
+        return self.model.units.get(name, "") if self.model else ""
+
     def label(self, name: str) -> str:
         """Meaning and symbol, with the unit if there is one."""
-        unit = self.model.units.get(name) if self.model else None
+        unit = self.unit(name)
         symbol = f"{name}, {unit}" if unit else name
-        return f"{meaning} ({symbol})" if (meaning := self.meaning(name)) else symbol
+        meaning = self.meaning(name)
+        return f"{meaning} ({symbol})" if meaning else symbol
 
-    def pages(self) -> Iterator[Any]:
-        for name in PAGES:
-            if name in self.tables:
-                yield importlib.import_module(f"ppsens.report.pages.{name}")
+    def axis_label(self, name: str, width: int = style.LABEL_WIDTH) -> str:
+        """The label as a figure can hold it, wrapped at `width` characters."""
+        return style.plain(self.label(name), width)
 
     def displays(self) -> list[Display]:
-        found = [page.tables(self) for page in self.pages() if hasattr(page, "tables")]
-        return [display for displays in found for display in displays if display.rows]
+        """The tables of every page, without empty ones."""
+        return [display for page in self._pages() for display in page.tables(self) if display.rows]
+
+    def plates(self) -> Iterator[Plate]:
+        """The figures of every page, drawn one at a time. Use it within `style.theme()`."""
+        for page in self._pages():
+            yield from page.figures(self)
+
+    def _pages(self) -> Iterator[_Page]:
+        for name in PAGES:
+            if name in self.tables:
+                module = importlib.import_module(f"ppsens.report.pages.{name}")
+                yield _Page(*(getattr(module, part, _nothing) for part in _Page._fields))
 
 
-def number(value: Any, digits: int = 4) -> str:
-    if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value + 0.0:.{digits}g}"
-    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+def is_numeric(cells: Iterable[str]) -> bool:
+    """Whether a column of shown cells should be aligned to the right."""
+    return all(map(_NUMERIC_CELL.match, cells))
+
+
+def number(value: object, digits: int = 4) -> str:
+    """Any cell of a table as text. `digits` are significant ones."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return str(value)
+    return MISSING if math.isnan(value) else f"{value:z.{digits}g}"
 
 
 def with_error(value: float, low: float, high: float) -> str:
-    if math.isnan(value) or math.isnan(low):
-        return "-" if math.isnan(value) else f"{value:.3f}"
+    """An index and half the width of its interval, to three decimals."""
+    if math.isnan(value):
+        return MISSING
+    if math.isnan(low):
+        return f"{value:.3f}"
     # Rounded up, so that a small error never reads as none.
-    return f"{value:.3f} ±{math.ceil(500 * (high - low) - 1e-9) / 1000:.3f}"
+    thousandths = math.ceil(1000 * (high - low) / 2 - _ROUND_OFF)
+    return f"{value:.3f} ±{thousandths / 1000:.3f}"
 
 
 def share(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.1e}" if 0 < value < 5e-5 else f"{value:.4f}"
+    """A probability, which is never rounded to nothing."""
+    if math.isnan(value):
+        return MISSING
+    return f"{value:.1e}" if 0 < value < _LEAST_PLAIN_SHARE else f"{value:.4f}"
 
 
-def whole(title: str, table: Any, digits: int = 4, *, brief: bool = True) -> Display:
+def whole(title: str, table: DataFrame, digits: int = 4, *, brief: bool = True) -> Display:
+    """Every row and column of a table, under its own headings."""
     rows = [[number(cell, digits) for cell in row] for row in table.to_dict("split")["data"]]
     return Display(title, [str(column) for column in table.columns], rows, brief)

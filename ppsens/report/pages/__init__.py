@@ -1,1 +1,5 @@
-"""Tables and figures, a module for each kind of table. Plotting is imported only to draw."""
+"""Tables and figures, a module for each kind of result.
+
+A module defines `tables(view)`, `figures(view)` or both, and is listed in `views.PAGES`. The
+terminal imports it for its tables alone, so it loads plotting libraries only where it draws.
+"""

@@ -1,52 +1,71 @@
 """Equilibria: a table, the phase plane and the eigenvalues."""
 
+from __future__ import annotations
+
+import itertools
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ppsens.report import phase, style
 from ppsens.report.views import Display, Plate, View, whole
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+_MARKERS = "os^Dv<>P"
+# What a legend has room for.
+_MOST_EQUILIBRIA = 16
+_MOST_COORDINATES = 5
 
 
 def tables(view: View) -> list[Display]:
-    table = view.result.equilibria
-    shown = table.drop(columns=["max_real"] + ["note"] * (not table["note"].astype(bool).any()))
+    table = view.result.equilibria.drop(columns="max_real")
+    if not table["note"].astype(bool).any():
+        table = table.drop(columns="note")
     return [
-        whole("Equilibria", shown, 7),
-        whole("Eigenvalues", view.result.eigenvalues, 7, brief=False),
+        whole("Equilibria", table, digits=7),
+        whole("Eigenvalues", view.result.eigenvalues, digits=7, brief=False),
     ]
 
 
 def figures(view: View) -> Iterator[Plate]:
-    from ppsens.report import phase, style
+    equilibria = view.result.equilibria
+    if not equilibria.empty and len(view.states) > 1:
+        yield phase.portrait(view, {}, nullclines=True, equilibria=equilibria)
+    eigenvalues = view.result.eigenvalues.dropna()
+    if not eigenvalues.empty:
+        yield _spectra(view, eigenvalues)
 
-    points, modes = view.result.equilibria, view.result.eigenvalues.dropna()
-    assert view.model
-    if len(points) and len(view.model.states) > 1:
-        yield phase.portrait(view, {}, nullclines=True, points=points)
-    if not len(modes):
-        return
-    figure, axes = style.panels(1 + ("multiplier_real" in modes), height=3.0)
+
+def _spectra(view: View, eigenvalues: DataFrame) -> Plate:
+    """Eigenvalues, and beside them the multipliers if there is a fixed-step scheme."""
+    has_scheme = "multiplier_real" in eigenvalues
+    figure, axes = style.panels(2 if has_scheme else 1, height=3.0)
     entries = {}
-    for i, (number, rows) in enumerate(list(modes.groupby("equilibrium"))[:16]):
-        marker = "os^Dv<>P"[(i + i // 8) % 8]
+    shown = itertools.islice(eigenvalues.groupby("equilibrium"), _MOST_EQUILIBRIA)
+    for i, (equilibrium, rows) in enumerate(shown):
+        marker = style.staggered(_MARKERS, i)
+        colour = style.colour(i)
         for ax, prefix in zip(axes, ("", "multiplier_"), strict=False):
-            ax.plot(
-                rows[f"{prefix}real"],
-                rows[f"{prefix}imag"],
-                marker,
-                color=style.colour(i),
-                alpha=0.85,
-            )
-        place = ", ".join(f"{points.loc[number, x]:.3g}" for x in view.model.states[:5])
-        entries[f"({place})"] = style.line(style.colour(i), "", marker)
+            ax.plot(rows[f"{prefix}real"], rows[f"{prefix}imag"], marker, color=colour, alpha=0.85)
+        point = view.result.equilibria.loc[equilibrium]
+        place = ", ".join(f"{point[state]:.3g}" for state in view.states[:_MOST_COORDINATES])
+        entries[f"({place})"] = style.line(colour, "", marker)
     axes[0].axvline(0, color=style.GREY, lw=0.8)
     axes[0].set(title="eigenvalues", xlabel="real part", ylabel="imaginary part")
     caption = "Eigenvalues of each equilibrium; it is stable if all lie left of the line."
-    for ax in axes[1:]:
-        turn = np.linspace(0, 2 * np.pi, 200)
-        ax.plot(np.cos(turn), np.sin(turn), color=style.GREY, lw=0.8)
-        ax.set(title="multipliers of the scheme", xlabel="real part")
-        ax.set_aspect("equal", adjustable="datalim")
+    if has_scheme:
+        _frame_multipliers(axes[1])
         caption += " Under the scheme it is stable if all multipliers lie inside the circle."
     style.legend(figure, entries)
-    yield Plate("eigenvalues", caption, figure)
+    return Plate("eigenvalues", caption, figure)
+
+
+def _frame_multipliers(ax: Axes) -> None:
+    angles = np.linspace(0, 2 * np.pi, 200)
+    ax.plot(np.cos(angles), np.sin(angles), color=style.GREY, lw=0.8)
+    ax.set(title="multipliers of the scheme", xlabel="real part")
+    ax.set_aspect("equal", adjustable="datalim")

@@ -1,13 +1,22 @@
 """Indices of any method, and rankings across methods."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ppsens.report import style
 from ppsens.report.views import Display, Plate, View, number
 
-_MOST_FACTORS = 15
-_AXES = {
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+_AXIS_TITLES = {
     "morris": "elementary effect, in the output's units",
     "fast": "share of variance",
     "shapley": "share of variance",
@@ -15,40 +24,14 @@ _AXES = {
     "pawn": "Kolmogorov–Smirnov distance",
     "delta": "shift in density (delta)",
 }
+_BAR_COLOURS = (style.BLUE, style.SKY, style.GREY)  # for a method's indices, in order
+_GROUP_HEIGHT = 0.8  # of an input's bars together, where inputs are 1 apart
 
 
 def tables(view: View) -> list[Display]:
-    table, compared = view.result.indices, "rankings" in view.tables
-    rows = [
-        [r.method] * compared
-        + [
-            r.output,
-            r.parameter,
-            r.name,
-            number(r.value, 3),
-            f"{number(r.low, 3)} to {number(r.high, 3)}" * (r.low == r.low),
-            r.note,
-        ]
-        for r in table.rename(columns={"index": "name"}).itertuples()
-    ]
-    header = ["method"] * compared + [
-        "output",
-        "parameter",
-        "index",
-        "value",
-        "95% interval",
-        "note",
-    ]
-    displays = [Display(f"Indices ({view.result.kind})", header, rows, brief=not compared)]
-    if compared:
-        ranks = view.result.rankings.pivot_table(
-            "rank", ["output", "parameter"], "method", sort=False
-        )
-        rows = [[*key, *(number(float(rank)) for rank in row)] for key, row in ranks.iterrows()]
-        displays.insert(
-            0, Display("Rank of each input by each method", ["output", "parameter", *ranks], rows)
-        )
-    return displays
+    if "rankings" in view.tables:
+        return [_rank_table(view.result.rankings), _index_table(view, compared=True)]
+    return [_index_table(view, compared=False)]
 
 
 def figures(view: View) -> Iterator[Plate]:
@@ -56,92 +39,112 @@ def figures(view: View) -> Iterator[Plate]:
         yield _rankings(view) if "rankings" in view.tables else _bars(view)
 
 
-def _bars(view: View) -> Plate:
-    from ppsens.report import style
+def _index_table(view: View, *, compared: bool) -> Display:
+    keys = ["output", "parameter", "index"]
+    if compared:
+        keys.insert(0, "method")
+    rows = [
+        [
+            *(row[key] for key in keys),
+            number(row["value"], 3),
+            _interval(row["low"], row["high"]),
+            row["note"],
+        ]
+        for row in view.result.indices.to_dict("records")
+    ]
+    header = [*keys, "value", "95% interval", "note"]
+    return Display(f"Indices ({view.result.kind})", header, rows, brief=not compared)
 
+
+def _interval(low: float, high: float) -> str:
+    return "" if math.isnan(low) else f"{number(low, 3)} to {number(high, 3)}"
+
+
+def _rank_table(rankings: DataFrame) -> Display:
+    keys = ["output", "parameter"]
+    ranks = rankings.pivot_table("rank", index=keys, columns="method", sort=False)
+    rows = [[*key, *(number(float(rank)) for rank in row)] for key, row in ranks.iterrows()]
+    return Display("Rank of each input by each method", [*keys, *ranks.columns], rows)
+
+
+def _bars(view: View) -> Plate:
+    kind = view.result.kind
     table = view.result.indices.dropna(subset="value")
-    table = table[table["index"] != "mu"]
-    outputs, more = style.first_few(table["output"].unique(), "outputs")
-    strongest = table["value"].abs().groupby(table["parameter"], sort=False).max()
-    factors, fewer = style.first_few(
-        strongest.sort_values(ascending=False, kind="stable").index, "inputs", _MOST_FACTORS
-    )
-    names = list(table["index"].unique())
-    figure, axes = style.panels(
-        len(outputs), height=0.9 + (0.2 + 0.1 * len(names)) * len(factors), sharey=True
-    )
-    colours, width = (style.BLUE, style.SKY, style.GREY), 0.8 / len(names)
+    table = table[table["index"] != "mu"]  # Morris's signed mean says little beside mu_star
+    indices = list(table["index"].unique())
+    outputs, omitted_outputs = style.first_few(table["output"].unique(), "outputs")
+    strengths = table["value"].abs().groupby(table["parameter"], sort=False).max()
+    strongest_first = strengths.sort_values(ascending=False, kind="stable").index
+    factors, omitted_factors = style.first_few(strongest_first, "inputs", style.MOST_BARS)
+
+    height = 0.9 + (0.2 + 0.1 * len(indices)) * len(factors)
+    figure, axes = style.panels(len(outputs), height=height, sharey=True)
     for ax, output in zip(axes, outputs, strict=True):
-        for i, name in enumerate(names):
-            rows = (
-                table[(table["output"] == output) & (table["index"] == name)]
-                .set_index("parameter")
-                .reindex(factors)
-            )
-            place = np.arange(len(factors)) + (i - (len(names) - 1) / 2) * width
-            ax.barh(place, rows["value"].fillna(0), width, color=colours[i])
-            ax.hlines(place, rows["low"], rows["high"], color=style.INK)
-        ax.axvline(0, color=style.INK, lw=0.6)
-        ax.set_yticks(range(len(factors)), [style.plain(view.label(name), 24) for name in factors])
-        ax.set(
-            title=style.plain(view.label(output), 36),
-            xlabel=_AXES[view.result.kind],
-            ylim=(len(factors) - 0.5, -0.5),
-        )
-        if view.result.kind == "prcc":
+        _draw_bars(ax, table[table["output"] == output], indices, factors)
+        ax.set_yticks(range(len(factors)), [view.axis_label(name, 24) for name in factors])
+        ax.set(title=view.axis_label(output, 36), xlabel=_AXIS_TITLES[kind])
+        if kind == "prcc":
             ax.set_xlim(-1, 1)
-    style.legend(
-        figure,
-        {name: style.patch(colours[i]) for i, name in enumerate(names)}
-        | {"95% interval": style.line(style.INK)},
-    )
-    return Plate(
-        "indices",
-        f"Sensitivity of each output to each input, by {view.result.kind}.{more}{fewer}",
-        figure,
-    )
+    entries: dict[str, Artist] = {
+        index: style.patch(_BAR_COLOURS[i]) for i, index in enumerate(indices)
+    }
+    entries["95% interval"] = style.line(style.INK)
+    style.legend(figure, entries)
+    caption = f"Sensitivity of each output to each input, by {kind}."
+    return Plate("indices", caption + omitted_outputs + omitted_factors, figure)
+
+
+def _draw_bars(ax: Axes, table: DataFrame, indices: list[str], factors: list[str]) -> None:
+    """For one output: a group of bars for each factor, the first at the top."""
+    thickness = _GROUP_HEIGHT / len(indices)
+    middle = (len(indices) - 1) / 2
+    for i, index in enumerate(indices):
+        rows = table[table["index"] == index].set_index("parameter").reindex(factors)
+        places = np.arange(len(factors)) + (i - middle) * thickness
+        ax.barh(places, rows["value"].fillna(0), thickness, color=_BAR_COLOURS[i])
+        ax.hlines(places, rows["low"], rows["high"], color=style.INK)
+    ax.axvline(0, color=style.INK, lw=0.6)
+    ax.set_ylim(len(factors) - 0.5, -0.5)
 
 
 def _rankings(view: View) -> Plate:
+    table = view.result.rankings
+    outputs, omitted_outputs = style.first_few(table["output"].unique(), "outputs")
+    best_first = table.groupby("parameter")["rank"].mean().sort_values(kind="stable").index
+    factors, omitted_factors = style.first_few(best_first, "inputs", style.MOST_BARS)
+    labels = [view.axis_label(name, 24) for name in factors]
+
+    figure, axes = style.panels(len(outputs), columns=2, height=1.2 + 0.32 * len(factors))
+    for i, (ax, output) in enumerate(zip(axes, outputs, strict=True)):
+        on_the_left = i % 2 == 0
+        _draw_ranks(ax, table[table["output"] == output], factors, labels if on_the_left else [])
+        ax.set(title=view.axis_label(output, 36), xlabel="", ylabel="")
+    scale = "size, relative to the method's largest"
+    figure.colorbar(axes[0].collections[0], ax=axes, label=scale, shrink=0.7)
+    caption = "The rank that each method gives each input; 1 matters most."
+    return Plate("rankings", caption + omitted_outputs + omitted_factors, figure)
+
+
+def _draw_ranks(ax: Axes, table: DataFrame, factors: list[str], labels: list[str]) -> None:
+    """For one output: factors by methods, with ranks as numbers and sizes as shades."""
     import seaborn
 
-    from ppsens.report import style
+    def by_method(column: str) -> DataFrame:
+        wide = table.pivot_table(column, index="parameter", columns="method", sort=False)
+        return wide.reindex(factors)
 
-    table = view.result.rankings
-    outputs, more = style.first_few(table["output"].unique(), "outputs")
-    factors, fewer = style.first_few(
-        table.groupby("parameter")["rank"].mean().sort_values(kind="stable").index,
-        "inputs",
-        _MOST_FACTORS,
+    sizes = by_method("value").abs()
+    seaborn.heatmap(
+        sizes / sizes.max(),
+        annot=by_method("rank"),
+        fmt=".0f",
+        cmap="Blues",
+        vmin=0,
+        vmax=1,
+        cbar=False,
+        linewidths=1,
+        yticklabels=labels,
+        ax=ax,
     )
-    figure, axes = style.panels(len(outputs), height=1.2 + 0.32 * len(factors))
-    for i, (ax, output) in enumerate(zip(axes, outputs, strict=True)):
-        own = table[table["output"] == output]
-        rank, value = (
-            own.pivot_table(key, "parameter", "method", sort=False).reindex(factors)
-            for key in ("rank", "value")
-        )
-        labels = [style.plain(view.label(name), 24) for name in factors] if i % 2 == 0 else False
-        seaborn.heatmap(
-            value.abs() / value.abs().max(),
-            annot=rank,
-            fmt=".0f",
-            cmap="Blues",
-            vmin=0,
-            vmax=1,
-            cbar=False,
-            linewidths=1,
-            yticklabels=labels,
-            ax=ax,
-        )
-        ax.set(title=style.plain(view.label(output), 36), xlabel="", ylabel="")
-        ax.tick_params(axis="x", rotation=45)
-        ax.tick_params(axis="y", rotation=0)
-    figure.colorbar(
-        axes[0].collections[0], ax=axes, label="size, relative to the method's largest", shrink=0.7
-    )
-    return Plate(
-        "rankings",
-        f"The rank that each method gives each input; 1 matters most.{more}{fewer}",
-        figure,
-    )
+    ax.tick_params(axis="x", rotation=45)
+    ax.tick_params(axis="y", rotation=0)

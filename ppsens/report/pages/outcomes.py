@@ -1,87 +1,107 @@
 """Long-run outcomes: their probabilities, and a map over the two inputs that matter most."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ppsens.report import style
 from ppsens.report.views import Display, Plate, View, share, whole
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+# A cell is palest where its commonest outcome has this share or less, yet is not white.
+_MIXED_SHARE = 0.4
+_PALEST = 0.25
 
 
 def tables(view: View) -> list[Display]:
-    result, header = view.result, ["runs", "probability", "95% interval"]
-
-    def rows(name: str, *keys: str) -> list[list[str]]:
-        return [
-            [
-                *(r[key] for key in keys),
-                f"{r['count']:,}",
-                share(r["probability"]),
-                f"{share(r['low'])} to {share(r['high'])}",
-            ]
-            for r in view.tables[name].to_dict("records")
-        ]
-
-    known = result.survivors[result.survivors["survivors"] != "unknown"]
-    adds_detail = len(known) > known["outcome"].nunique() or (known["regime"] != "steady").any()
+    result = view.result
     displays = [
-        Display("Long-run outcomes", ["outcome", *header], rows("outcomes", "outcome")),
-        Display(
+        _probabilities("Long-run outcomes", result.outcomes, ["outcome"], brief=True),
+        _probabilities(
             "Which states persist, and how",
-            ["survivors", "regime", *header],
-            rows("survivors", "survivors", "regime"),
-            adds_detail,
+            result.survivors,
+            ["survivors", "regime"],
+            brief=_says_more_than_outcomes(result.survivors),
         ),
     ]
     if "regional" in view.tables:
-        displays.append(
-            whole("Inputs that separate extinction from coexistence", result.regional, 3)
-        )
-    if "sobol" not in view.tables:
+        title = "Inputs that separate extinction from coexistence"
+        displays.append(whole(title, result.regional, digits=3))
+    if "sobol" not in view.tables:  # whose page shows it
         displays.append(whole("Distribution of each output", result.summary, brief=False))
     return displays
 
 
 def figures(view: View) -> Iterator[Plate]:
-    from matplotlib.colors import to_rgb
-
-    from ppsens.report import style
-
     table = view.result.outcome_map
-    x, y = table["x"].iloc[0], table["y"].iloc[0]
-    across = np.unique(table[["x_low", "x_high"]])
-    up = np.unique(table[["y_low", "y_high"]])
-    if min(len(across), len(up)) < 2:
+    x_edges = np.unique(table[["x_low", "x_high"]])
+    y_edges = np.unique(table[["y_low", "y_high"]])
+    if len(x_edges) == 1 or len(y_edges) == 1:  # an input that does not vary gives no cells
         return
-    i, j = np.searchsorted(across, table["x_low"]), np.searchsorted(up, table["y_low"])
-    seen = [name for name in style.OUTCOME_COLOURS if (table["outcome"] == name).any()]
+    x = table["x"].iloc[0]
+    y = table["y"].iloc[0]  # empty if only one input is uncertain
+    outcomes = [name for name in style.OUTCOME_COLOURS if (table["outcome"] == name).any()]
     figure, (ax,) = style.panels(1, height=3.8 if y else 2.6)
     if y:
-        # The commonest outcome, paler where it is less sure; a blend would look like a third one.
-        image = np.ones((len(up) - 1, len(across) - 1, 3))
-        for k in np.argsort(table["share"].to_numpy(), kind="stable"):
-            strength = np.interp(table["share"].iloc[k], [0.4, 1], [0.25, 1])
-            image[j[k], i[k]] = 1 - strength * (
-                1 - np.array(to_rgb(style.OUTCOME_COLOURS[table["outcome"].iloc[k]]))
-            )
-        ax.pcolormesh(across, up, image, rasterized=True)
-        ax.set_ylabel(style.plain(view.label(y), 50))
+        _draw_map(ax, table, x_edges, y_edges)
+        ax.set_ylabel(view.axis_label(y, 50))
         caption = (
-            "The commonest long-run outcome over the two inputs that matter most for it. Paler "
-            "cells are mixed; white ones hold no run."
+            "The commonest long-run outcome over the two inputs that matter most for it. "
+            "Paler cells are mixed; white ones hold no run."
         )
     else:
-        floor = np.zeros(len(across) - 1)
-        for name in seen:
-            own = (table["outcome"] == name).to_numpy()
-            height = np.bincount(i[own], table["share"][own], len(floor))
-            ax.stairs(
-                floor + height, across, baseline=floor, fill=True, color=style.OUTCOME_COLOURS[name]
-            )
-            floor = floor + height
-        ax.set(ylabel="share of runs", ylim=(0, 1), xlim=(across[0], across[-1]))
+        _draw_stack(ax, table, x_edges, outcomes)
         caption = "Long-run outcomes over the uncertain input."
-    ax.set_xlabel(style.plain(view.label(x), 80))
-    style.legend(
-        figure, {name.replace("_", " "): style.patch(style.OUTCOME_COLOURS[name]) for name in seen}
-    )
+    ax.set_xlabel(view.axis_label(x, 80))
+    entries = {
+        name.replace("_", " "): style.patch(style.OUTCOME_COLOURS[name]) for name in outcomes
+    }
+    style.legend(figure, entries)
     yield Plate("outcome_map", caption, figure)
+
+
+def _probabilities(title: str, table: DataFrame, keys: list[str], *, brief: bool) -> Display:
+    rows = [
+        [
+            *(row[key] for key in keys),
+            f"{row['count']:,}",
+            share(row["probability"]),
+            f"{share(row['low'])} to {share(row['high'])}",
+        ]
+        for row in table.to_dict("records")
+    ]
+    return Display(title, [*keys, "runs", "probability", "95% interval"], rows, brief)
+
+
+def _says_more_than_outcomes(survivors: DataFrame) -> bool:
+    known = survivors[survivors["survivors"] != "unknown"]
+    splits_an_outcome = known["outcome"].duplicated().any()
+    return bool(splits_an_outcome or (known["regime"] != "steady").any())
+
+
+def _draw_map(ax: Axes, table: DataFrame, x_edges: np.ndarray, y_edges: np.ndarray) -> None:
+    """The commonest outcome, paler where it is less sure; a blend would look like a third one."""
+    image = np.ones((len(y_edges) - 1, len(x_edges) - 1, 3))
+    for cell in table.sort_values("share", kind="stable").itertuples():  # the commonest goes last
+        row = np.searchsorted(y_edges, cell.y_low)
+        column = np.searchsorted(x_edges, cell.x_low)
+        strength = float(np.interp(cell.share, [_MIXED_SHARE, 1], [_PALEST, 1]))
+        image[row, column] = style.tint(style.OUTCOME_COLOURS[cell.outcome], strength)
+    ax.pcolormesh(x_edges, y_edges, image, rasterized=True)
+
+
+def _draw_stack(ax: Axes, table: DataFrame, edges: np.ndarray, outcomes: list[str]) -> None:
+    floor = np.zeros(len(edges) - 1)
+    for outcome in outcomes:
+        rows = table[table["outcome"] == outcome]
+        bins = np.searchsorted(edges, rows["x_low"])
+        top = floor + np.bincount(bins, weights=rows["share"], minlength=len(floor))
+        ax.stairs(top, edges, baseline=floor, fill=True, color=style.OUTCOME_COLOURS[outcome])
+        floor = top
+    ax.set(ylabel="share of runs", ylim=(0, 1), xlim=(edges[0], edges[-1]))

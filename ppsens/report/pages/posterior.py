@@ -1,115 +1,130 @@
 """A calibration: the fit, its residuals and the joint posterior."""
 
-from collections.abc import Iterator
+from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ppsens.report import style
 from ppsens.report.views import Display, Plate, View, whole
 
-_MOST_UNKNOWNS, _MOST_POINTS = 8, 1500
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from pandas import DataFrame
+
+# What can still be read on a page.
+_MOST_SERIES = 6
+_MOST_UNKNOWNS = 8
+_MOST_POINTS = 1500
+_NINE_IN_TEN = 1.645  # a standard normal is this close to 0 with probability 0.9
 
 
 def tables(view: View) -> list[Display]:
     table = view.result.posterior.round({"rhat": 3, "contraction": 2}).astype({"ess": int})
-    return [
-        whole(
-            "Posterior (contraction is the share of the prior's variance that the data removed)",
-            table,
-        )
-    ]
+    title = "Posterior (contraction is the share of the prior's variance that the data removed)"
+    return [whole(title, table)]
 
 
 def figures(view: View) -> Iterator[Plate]:
-    from ppsens.report import style
+    series, omitted = style.first_few(view.result.fit["state"].unique(), "series", _MOST_SERIES)
+    yield _fit(view, series, omitted)
+    yield _residuals(view, series)
+    yield _joint(view.result.draws)
 
-    fit, curves = view.result.fit, view.result.fit_curves
-    states, more = style.first_few(fit["state"].unique(), "series", 6)
-    (above, tops), (below, bottoms) = (
-        style.panels(len(states), 1, 2.1),
-        style.panels(len(states), 2, 2.0),
-    )
-    for top, bottom, state in zip(tops, bottoms, states, strict=True):
-        curve, counts = curves[curves["state"] == state], fit[fit["state"] == state]
-        top.fill_between(
-            curve["time"], curve["q05"], curve["q95"], color=style.BLUE, alpha=0.18, lw=0
-        )
-        top.fill_between(
-            curve["time"], curve["model_q05"], curve["model_q95"], color=style.BLUE, alpha=0.3, lw=0
-        )
-        top.plot(curve["time"], curve["model_q50"], color=style.BLUE)
-        top.plot(counts["time"], counts["observed"], "o", color=style.INK, ms=3.5)
-        top.set(xlabel="time", ylabel=style.plain(view.label(state), 26))
-        for ax in (top, bottom):
-            ax.locator_params("x", integer=True)
-        bottom.axhspan(-1.645, 1.645, color=style.GREY, alpha=0.15, lw=0)
-        bottom.axhline(0, color=style.GREY, lw=0.8)
-        bottom.plot(counts["time"], counts["residual"], "o-", color=style.INK, ms=3.5, lw=0.5)
-        bottom.set(
-            title=style.plain(view.label(state)), xlabel="time", ylabel="residual, in errors"
-        )
+
+def _fit(view: View, series: list[str], omitted: str) -> Plate:
+    all_counts = view.result.fit.groupby("state")
+    all_curves = view.result.fit_curves.groupby("state")
+    figure, axes = style.panels(len(series), columns=1, height=2.1)
+    for ax, name in zip(axes, series, strict=True):
+        counts = all_counts.get_group(name)
+        curves = all_curves.get_group(name)
+        time = curves["time"]
+        for prefix, alpha in (("", style.OUTER_BAND), ("model_", style.INNER_BAND)):
+            low = curves[f"{prefix}q05"]
+            high = curves[f"{prefix}q95"]
+            ax.fill_between(time, low, high, color=style.BLUE, alpha=alpha, lw=0)
+        ax.plot(time, curves["model_q50"], color=style.BLUE)
+        ax.plot(counts["time"], counts["observed"], "o", color=style.INK, ms=3.5)
+        ax.set(xlabel="time", ylabel=view.axis_label(name, 26))
+        ax.locator_params("x", integer=True)
     entries = {
         "count": style.line(style.INK, "", "o"),
         "model's median": style.line(style.BLUE),
-        "90% for the population": style.patch(style.BLUE, 0.43),
-        "90% for a count": style.patch(style.BLUE, 0.18),
+        "90% for the population": style.patch(style.BLUE, style.BOTH_BANDS),
+        "90% for a count": style.patch(style.BLUE, style.OUTER_BAND),
     }
-    style.legend(above, entries)
-    yield Plate("fit", f"The counts over the model's predictive bands.{more}", above)
-    yield Plate(
-        "residuals",
-        "Residuals. Nine in ten should lie in the grey band, with no runs or trends.",
-        below,
-    )
-    yield _joint(view)
+    style.legend(figure, entries)
+    return Plate("fit", "The counts over the model's predictive bands." + omitted, figure)
 
 
-def _joint(view: View) -> Plate:
+def _residuals(view: View, series: list[str]) -> Plate:
+    all_counts = view.result.fit.groupby("state")
+    figure, axes = style.panels(len(series), columns=2, height=2.0)
+    for ax, name in zip(axes, series, strict=True):
+        counts = all_counts.get_group(name)
+        ax.axhspan(-_NINE_IN_TEN, _NINE_IN_TEN, color=style.GREY, alpha=0.15, lw=0)
+        ax.axhline(0, color=style.GREY, lw=0.8)
+        ax.plot(counts["time"], counts["residual"], "o-", color=style.INK, ms=3.5, lw=0.5)
+        ax.set(title=view.axis_label(name), xlabel="time", ylabel="residual, in errors")
+        ax.locator_params("x", integer=True)
+    caption = "Residuals. Nine in ten should lie in the grey band, with no runs or trends."
+    return Plate("residuals", caption, figure)
+
+
+def _joint(draws: DataFrame) -> Plate:
+    """Histograms on the diagonal, and each pair of unknowns below it."""
     from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
 
-    from ppsens.report import style
-
-    draws = view.result.draws
-    names, more = style.first_few(draws.columns[2:], "unknowns", _MOST_UNKNOWNS)
-    size, some = len(names), draws[:: max(len(draws) // _MOST_POINTS, 1)]
-    figure = Figure(figsize=(7.2, min(7.0, 3.0 * size)))
-    # A fixed grid: working out a layout for this many panels takes seconds.
-    axes = figure.subplots(size, size, squeeze=False).ravel()
-    figure.subplots_adjust(0.11, 0.11 if size > 1 else 0.16, 0.98, 0.98, 0.08, 0.08)
-    for k, ax in enumerate(axes):
-        row, column = divmod(k, size)
+    unknowns = draws.columns.drop(["chain", "draw"])
+    names, omitted = style.first_few(unknowns, "unknowns", _MOST_UNKNOWNS)
+    size = len(names)
+    thinned = draws[:: max(len(draws) // _MOST_POINTS, 1)]
+    figure = Figure(figsize=(style.WIDTH, min(7.0, 3.0 * size)))
+    axes = figure.subplots(size, size, squeeze=False)
+    # Fixed margins: working out a layout for this many panels takes seconds.
+    bottom = 0.11 if size > 1 else 0.16
+    figure.subplots_adjust(left=0.11, bottom=bottom, right=0.98, top=0.98, wspace=0.08, hspace=0.08)
+    for (row, column), ax in np.ndenumerate(axes):
         if column > row:
             ax.remove()
             continue
-        x, y = names[column], names[row]
-        for chain, own in (draws if x == y else some).groupby("chain"):
-            if x == y:
-                ax.hist(
-                    own[x],
-                    bins=25,
-                    range=(draws[x].min(), draws[x].max()),
-                    histtype="step",
-                    color=style.colour(chain),
-                )
-            else:
-                ax.plot(
-                    own[x],
-                    own[y],
-                    ".",
-                    color=style.INK,
-                    ms=1.2,
-                    alpha=0.5,
-                    rasterized=True,
-                )
-        for axis, labelled in ((ax.xaxis, row == size - 1), (ax.yaxis, column == 0 and row > 0)):
-            axis.set_major_locator(MaxNLocator(3)) if labelled else axis.set_ticks([])
+        x = names[column]
+        y = names[row]
+        if column == row:
+            _draw_histograms(ax, draws, x)
+        else:
+            _draw_pair(ax, thinned, x, y)
+        _label(ax.xaxis, x if row == size - 1 else None)
+        _label(ax.yaxis, y if column == 0 and row > 0 else None)
         ax.tick_params(labelsize=6.5)
         ax.tick_params(axis="x", rotation=45)
-        ax.set(
-            xlabel=style.plain(x, 12) * (row == size - 1),
-            ylabel=style.plain(y, 12) * (column == 0 and row > 0),
-        )
-    return Plate(
-        "posterior",
-        "The joint posterior, with a histogram for each independent repeat; they should "
-        f"overlap.{more}",
-        figure,
+    caption = (
+        "The joint posterior, with a histogram for each independent repeat; they should overlap."
     )
+    return Plate("posterior", caption + omitted, figure)
+
+
+def _draw_histograms(ax: Axes, draws: DataFrame, name: str) -> None:
+    span = (draws[name].min(), draws[name].max())
+    for repeat, own in draws.groupby("chain"):
+        ax.hist(own[name], bins=25, range=span, histtype="step", color=style.colour(repeat))
+
+
+def _draw_pair(ax: Axes, draws: DataFrame, x: str, y: str) -> None:
+    for _, own in draws.groupby("chain"):
+        ax.plot(own[x], own[y], ".", color=style.INK, ms=1.2, alpha=0.5, rasterized=True)
+
+
+def _label(axis: Axis, name: str | None) -> None:
+    """An axis on the outside of the grid has a name and a few ticks, and any other has none."""
+    from matplotlib.ticker import MaxNLocator
+
+    if name is None:
+        axis.set_ticks([])
+    else:
+        axis.set_major_locator(MaxNLocator(3))
+        axis.set_label_text(style.plain(name, 12))

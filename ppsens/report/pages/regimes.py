@@ -1,61 +1,74 @@
 """The map of long-run behaviour over two parameters."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ppsens.report import style
 from ppsens.report.views import Display, Plate, View, whole
 
-_KINDS = ["outcome", "survivors", "regime"]
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
 _HATCHES = {"cycle": "///", "irregular": "xxx", "undetermined": "..."}
+_FADING = 0.5  # of an outcome's colour, for each further set of survivors
 
 
 def tables(view: View) -> list[Display]:
-    shares = view.result.regimes.value_counts(_KINDS, normalize=True).rename("share").reset_index()
-    return [whole("Shares of the map", shares, 3)]
+    shares = view.result.regimes.value_counts(["outcome", "survivors", "regime"], normalize=True)
+    return [whole("Shares of the map", shares.rename("share").reset_index(), digits=3)]
 
 
 def figures(view: View) -> Iterator[Plate]:
-    from matplotlib.colors import to_rgb
+    table = view.result.regimes  # a row for each cell, with x changing fastest
+    x_name, y_name = table.columns[:2]
+    x = np.unique(table[x_name])
+    y = np.unique(table[y_name])
+    colours, entries = _colours(table)
+    figure, (ax,) = style.panels(1, height=4.2)
+    ax.pcolormesh(x, y, colours.reshape(len(y), len(x), 3), rasterized=True)
+    _hatch_regimes(ax, table, x, y)
+    ax.set(xlabel=view.axis_label(x_name, 80), ylabel=view.axis_label(y_name, 50))
+    style.legend(figure, entries)
+    caption = "What persists in the long run, and how, from the model's start."
+    yield Plate("regimes", caption, figure)
+
+
+def _colours(table: DataFrame) -> tuple[np.ndarray, dict[str, Artist]]:
+    """Each cell's colour, (cells, 3), and the entries for a legend.
+
+    An outcome keeps its colour, and is paler where fewer states persist.
+    """
     from matplotlib.patches import Patch
 
-    from ppsens.report import style
-
-    table = view.result.regimes
-    x, y = (np.unique(table[name]) for name in table.columns[:2])
-    image = np.ones((len(table), 3))
-    figure, (ax,) = style.panels(1, height=4.2)
-    entries = {}
+    colours = np.ones((len(table), 3))
+    entries: dict[str, Artist] = {}
     for outcome, colour in style.OUTCOME_COLOURS.items():
-        own = table[table["outcome"] == outcome]
-        sets = sorted(own["survivors"].unique(), key=lambda names: (-names.count("+"), names))
-        for (survivors, regime), rows in own.groupby(["survivors", "regime"]):
-            # An outcome keeps its colour, and is paler where fewer states persist.
-            tint = 1 - 0.5 ** sets.index(survivors) * (1 - np.array(to_rgb(colour)))
-            image[rows.index] = tint
-            known = survivors not in ("none", "unknown")
-            label = outcome.replace("_", " ") + f": {survivors}, {regime}" * known
-            entries[label] = Patch(
-                facecolor=tint, edgecolor="white", hatch=_HATCHES.get(regime) if known else None
-            )
-    ax.pcolormesh(x, y, image.reshape(len(y), len(x), 3), rasterized=True)
+        cells = table[table["outcome"] == outcome]
+        largest_first = sorted(
+            set(cells["survivors"]), key=lambda names: (-names.count("+"), names)
+        )
+        for (survivors, regime), rows in cells.groupby(["survivors", "regime"]):
+            tint = style.tint(colour, _FADING ** largest_first.index(survivors))
+            colours[rows.index] = tint
+            label = outcome.replace("_", " ")
+            hatch = None
+            if survivors not in ("none", "unknown"):
+                label += f": {survivors}, {regime}"
+                hatch = _HATCHES.get(regime)
+            entries[label] = Patch(facecolor=tuple(tint), edgecolor="white", hatch=hatch)
+    return colours, entries
+
+
+def _hatch_regimes(ax: Axes, table: DataFrame, x: np.ndarray, y: np.ndarray) -> None:
     for regime, hatch in _HATCHES.items():
-        marked = ((table["regime"] == regime) & (table["survivors"] != "unknown")).to_numpy()
+        marked = (table["regime"] == regime) & (table["survivors"] != "unknown")
         if marked.any():
-            area = ax.contourf(
-                x,
-                y,
-                marked.reshape(len(y), len(x)) * 1.0,
-                [0.5, 1.5],
-                colors="none",
-                hatches=[hatch],
-            )
+            inside = marked.to_numpy(float).reshape(len(y), len(x))
+            area = ax.contourf(x, y, inside, levels=[0.5, 1.5], colors="none", hatches=[hatch])
             area.set(edgecolor="white", linewidth=0.6)
-    ax.set(
-        xlabel=style.plain(view.label(table.columns[0]), 80),
-        ylabel=style.plain(view.label(table.columns[1]), 50),
-    )
-    style.legend(figure, entries)
-    yield Plate(
-        "regimes", "What persists in the long run, and how, from the model's start.", figure
-    )

@@ -1,98 +1,126 @@
-"""Simulated cases: time series and phase portraits."""
+"""Simulated cases: time series and phase portraits.
 
+A case is one combination of the values under `study.vary`. Each key of those is a column of
+trajectory.csv, after t and the states.
+"""
+
+from __future__ import annotations
+
+import itertools
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
-from pandas import DataFrame
 
+from ppsens.report import phase, style
 from ppsens.report.views import Display, Plate, View, number, whole
 
-_MOST_CASES = 24
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+# What can still be read on a page.
+_MOST_LINES = 24
+_MOST_STATES = 6
+_MOST_ROWS = 8
+_MOST_ACROSS = 3  # panels in a row
+_MOST_STACKED = 3  # panels in a single column
+_MOST_CYCLES_APART = 6  # with more cases, cycles share a panel after all
+
+_LARGEST_DRAWN = 1e30  # Matplotlib overflows in placing ticks for values near the float limit
+_RUNAWAY = 2  # times the peak of the finished runs, beyond which a failed run leaves the frame
+_SAME_FLOW = ("initial", "model.initial", "solver.")  # keys that leave the equations alone
 
 
 def tables(view: View) -> list[Display]:
     cases = view.result.cases
-    long_run = [name for name in cases if name.endswith(("_long_min", "_long_max"))]
     keys = list(cases.columns[: len(view.study["vary"])])
-    first = cases.drop(
-        columns=[*long_run, "survivors", "period", "return_rate", "coexistence"], errors="ignore"
-    )
-    second = cases[[*keys, "survivors", "period", "return_rate", *long_run]].dropna(
-        axis=1, how="all"
-    )
-    return [whole("Each case", first, 7), whole("Its long run", second, 7)]
-
-
-def _cases(view: View, table: DataFrame, keys: list[str]) -> dict[str, DataFrame]:
-    if not keys:
-        return {"": table}
-    return {
-        ", ".join(
-            f"{key.removeprefix('solver.')}={number(value, 6)}"
-            for key, value in zip(keys, values, strict=True)
-        ): rows
-        for values, rows in table.groupby(keys, sort=False)
-    }
+    extremes = [name for name in cases if name.endswith(("_long_min", "_long_max"))]
+    long_run_columns = ["survivors", "period", "return_rate", *extremes]
+    overview = cases.drop(columns=[*long_run_columns, "coexistence"], errors="ignore")
+    long_run = cases[keys + long_run_columns].dropna(axis="columns", how="all")
+    return [whole("Each case", overview, digits=7), whole("Its long run", long_run, digits=7)]
 
 
 def figures(view: View) -> Iterator[Plate]:
-    from ppsens.report import phase, style
-
-    assert view.model
-    table, states = view.result.trajectory, view.model.states
-    keys = list(table.columns[1 + len(states) :])
-    shown, more = style.first_few(states, "states", 6)
-    # With several keys, each value of the first gets its own row of panels.
-    cycles = (
-        len(keys) == 1
-        and (view.result.cases["regime"] != "steady").any()
-        and not keys[0].startswith("solver")
-    )
-    outer = keys[:1] if len(keys) > 1 or (cycles and table[keys[0]].nunique() <= 6) else []
-    blocks = dict(list(_cases(view, table, outer).items())[:8])
-    columns = min(len(shown), 3) if outer else 2 if len(shown) > 3 else 1
-    shown = shown[:columns] if outer else shown
-    figure, axes = style.panels(len(blocks) * len(shown), columns, 1.6 if outer else 1.9)
-    sound = _sound(view, table)
-    clipped = False
-    for ax, (title, state) in zip(
-        axes, ((title, state) for title in blocks for state in shown), strict=True
-    ):
-        lines = dict(list(_cases(view, blocks[title], keys[len(outer) :]).items())[:_MOST_CASES])
-        for i, rows in enumerate(lines.values()):
-            ax.plot(
-                rows["t"],
-                rows[state].clip(-1e30, 1e30),
-                color=style.colour(i),
-                ls=style.dashes(i),
-                lw=1.1,
-            )
-        if (
-            len(sound) < len(table)
-            and (top := sound[state].abs().max()) > 0
-            and not blocks[title][state].abs().max() < 2 * top
-        ):
-            ax.set_ylim(-0.3 * top, 1.5 * top)
-            clipped = True
-        ax.set(
-            title=style.plain(title), xlabel="time (t)", ylabel=style.plain(view.label(state), 22)
-        )
-        ax.set_xlim(0, table["t"].max())
-    if len(lines) > 1:
-        style.series_legend(figure, list(lines))
-    yield Plate(
-        "trajectory",
-        f"Each state over time.{' Failed runs leave the frame.' * clipped}{more}",
-        figure,
-    )
-
-    if len(states) > 1 and len(sound):
-        paths = dict(list(_cases(view, sound, keys).items())[:_MOST_CASES])
-        same_field = all(key.startswith(("initial", "solver.", "model.initial")) for key in keys)
-        yield phase.portrait(view, paths, nullclines=same_field)
+    keys = list(view.result.trajectory.columns[1 + len(view.states) :])
+    finished = _finished(view)
+    yield _time_series(view, keys, finished)
+    if len(view.states) > 1 and not finished.empty:
+        same_flow = all(key.startswith(_SAME_FLOW) for key in keys)
+        yield phase.portrait(view, _cases(finished, keys, _MOST_LINES), nullclines=same_flow)
 
 
-def _sound(view: View, table: DataFrame) -> DataFrame:
+def _finished(view: View) -> DataFrame:
     """The rows of the cases that ran to the end."""
-    good = view.result.cases["status"].to_numpy() == "ok"
-    return table[good[np.cumsum(table["t"].to_numpy() == 0) - 1]]
+    table = view.result.trajectory
+    case_of_row = np.cumsum(table["t"].to_numpy() == 0) - 1
+    return table[view.result.cases["status"].to_numpy()[case_of_row] == "ok"]
+
+
+def _cases(table: DataFrame, keys: list[str], most: int) -> dict[str, DataFrame]:
+    """The rows for the first `most` combinations of the keys' values, by label."""
+    if not keys:
+        return {"": table}
+    names = [key.removeprefix("solver.") for key in keys]
+    cases = {}
+    for values, rows in table.groupby(keys, sort=False):
+        pairs = zip(names, values, strict=True)
+        cases[", ".join(f"{name}={number(value, 6)}" for name, value in pairs)] = rows
+    return dict(itertools.islice(cases.items(), most))
+
+
+def _row_keys(view: View, keys: list[str]) -> list[str]:
+    """The first key, if each of its values should have its own row of panels."""
+    if len(keys) != 1:
+        return keys[:1]
+    # Cycles tangle when overlaid, but solvers are there to be compared.
+    cycles = (view.result.cases["regime"] != "steady").any()
+    few = view.result.trajectory[keys[0]].nunique() <= _MOST_CYCLES_APART
+    return keys if cycles and few and not keys[0].startswith("solver") else []
+
+
+def _time_series(view: View, keys: list[str], finished: DataFrame) -> Plate:
+    table = view.result.trajectory
+    row_keys = _row_keys(view, keys)
+    line_keys = keys[len(row_keys) :]
+    blocks = _cases(table, row_keys, _MOST_ROWS)
+    states, omitted = style.first_few(view.states, "states", _MOST_STATES)
+    if row_keys:
+        states = states[:_MOST_ACROSS]
+        figure, axes = style.panels(len(blocks) * len(states), columns=len(states), height=1.6)
+    else:
+        columns = 1 if len(states) <= _MOST_STACKED else 2
+        figure, axes = style.panels(len(states), columns, height=1.9)
+
+    some_failed = len(finished) < len(table)
+    clipped = False
+    for ax, (title, state) in zip(axes, itertools.product(blocks, states), strict=True):
+        lines = _cases(blocks[title], line_keys, _MOST_LINES)
+        _draw_lines(ax, lines, state)
+        if some_failed:
+            clipped |= _frame_finished_runs(ax, blocks[title], finished, state)
+        ax.set(title=style.plain(title), xlabel="time (t)", ylabel=view.axis_label(state, 22))
+        ax.set_xlim(0, table["t"].max())
+    if len(lines) > 1:  # every panel has the same
+        style.legend(figure, style.series_lines(list(lines)))
+    caption = "Each state over time."
+    if clipped:
+        caption += " Failed runs leave the frame."
+    return Plate("trajectory", caption + omitted, figure)
+
+
+def _draw_lines(ax: Axes, lines: dict[str, DataFrame], state: str) -> None:
+    for i, rows in enumerate(lines.values()):
+        values = rows[state].clip(-_LARGEST_DRAWN, _LARGEST_DRAWN)
+        ax.plot(rows["t"], values, color=style.colour(i), ls=style.dashes(i), lw=1.1)
+
+
+def _frame_finished_runs(ax: Axes, drawn: DataFrame, finished: DataFrame, state: str) -> bool:
+    """Keep a run that blew up from flattening the rest, and say whether that was needed."""
+    peak = finished[state].abs().max()
+    in_frame = drawn[state].abs().max() < _RUNAWAY * peak
+    if peak > 0 and not in_frame:
+        ax.set_ylim(-0.3 * peak, 1.5 * peak)
+        return True
+    return False

@@ -1,41 +1,54 @@
 """Long-run yield against a harvest parameter."""
 
-from collections.abc import Iterator
+from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ppsens.report import style
 from ppsens.report.views import Display, Plate, View, whole
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+_STATE_COLOURS = (style.INK, style.GREY)  # the palette is taken by the outcomes
+_MOST_STATES = len(_STATE_COLOURS) * len(style.DASHES)
 
 
 def tables(view: View) -> list[Display]:
-    return [whole("Highest long-run yield", view.result.optimum, 7)]
+    return [whole("Highest long-run yield", view.result.optimum, digits=7)]
 
 
 def figures(view: View) -> Iterator[Plate]:
-    from ppsens.report import style
-
-    assert view.model
-    curve, best = view.result.yield_curve, view.result.optimum
-    states, more = style.first_few(view.model.states, "states", len(style.SERIES))
+    states, omitted = style.first_few(view.states, "states", _MOST_STATES)
     figure, (left, right) = style.panels(2, height=2.8)
-    entries = {}
-    for outcome, rows in curve.dropna(subset="yield").groupby("outcome"):
-        [entries[outcome.replace("_", " ")]] = left.plot(
-            rows["value"], rows["yield"], ".", color=style.OUTCOME_COLOURS[outcome]
-        )
-    [entries["highest yield"]] = left.plot(
-        best["value"], best["yield"], "o", color=style.INK, mfc="none", ms=9
-    )
-    for i, state in enumerate(states):
-        look = {
-            "color": (style.INK, style.GREY)[i % 2],
-            "ls": ("-", "--", ":", "-.")[(i + i // 4) % 4],
-        }
-        [entries[view.label(state)]] = right.plot(curve["value"], curve[f"{state}_mean"], **look)  # type: ignore[arg-type]
-    name = style.plain(view.label(curve["parameter"].iloc[0]))
-    left.set(xlabel=name, ylabel="long-run yield")
-    right.set(xlabel=name, ylabel="long-run mean")
+    entries = _draw_yields(left, view) | _draw_means(right, view, states)
+    parameter = view.axis_label(view.result.yield_curve["parameter"].iloc[0])
+    left.set(xlabel=parameter, ylabel="long-run yield")
+    right.set(xlabel=parameter, ylabel="long-run mean")
     style.legend(figure, entries)
-    yield Plate(
-        "yield_curve",
-        f"The catch per unit time that can be kept up, and the populations that go with it.{more}",
-        figure,
-    )
+    caption = "The catch per unit time that can be kept up, and the populations that go with it."
+    yield Plate("yield_curve", caption + omitted, figure)
+
+
+def _draw_yields(ax: Axes, view: View) -> dict[str, Artist]:
+    entries: dict[str, Artist] = {}
+    for outcome, rows in view.result.yield_curve.dropna(subset="yield").groupby("outcome"):
+        [dots] = ax.plot(rows["value"], rows["yield"], ".", color=style.OUTCOME_COLOURS[outcome])
+        entries[outcome.replace("_", " ")] = dots
+    best = view.result.optimum
+    [ring] = ax.plot(best["value"], best["yield"], "o", color=style.INK, mfc="none", ms=9)
+    entries["highest yield"] = ring
+    return entries
+
+
+def _draw_means(ax: Axes, view: View, states: list[str]) -> dict[str, Artist]:
+    curve = view.result.yield_curve
+    entries: dict[str, Artist] = {}
+    for i, state in enumerate(states):
+        colour = _STATE_COLOURS[i % len(_STATE_COLOURS)]
+        dashes = style.staggered(style.DASHES, i)
+        [line] = ax.plot(curve["value"], curve[f"{state}_mean"], color=colour, ls=dashes)
+        entries[view.label(state)] = line
+    return entries
