@@ -13,25 +13,15 @@ from ppsens.engine.parallel import Workers
 from ppsens.engine.runs import Runs, run_from_start
 from ppsens.engine.system import System, system_for
 from ppsens.simulation.problem import Findings, Problem
+from ppsens.simulation.responses import Endings
 
 _RUNS_PER_TASK = 1024  # few, since a run that cycles costs a hundred that settle
 
 
 @dataclass(frozen=True)
-class Endings:
-    """As much of a `Fate` as tables show."""
-
-    outcome: np.ndarray
-    regime: np.ndarray
-    persists: np.ndarray  # (states, runs)
-    period: np.ndarray
-
-    def columns(self) -> dict[str, np.ndarray]:
-        """The outcome and the regime, by name."""
-        return {
-            "outcome": np.array(OUTCOMES)[self.outcome],
-            "regime": np.array(REGIMES)[self.regime],
-        }
+class Decided:
+    endings: Endings
+    period: np.ndarray  # of a cycle, as seen when it was recognised
 
 
 @dataclass(frozen=True)
@@ -40,14 +30,22 @@ class Measured:
     attractor: Attractor
 
 
-def endings_at(problem: Problem, inputs: Arrays, workers: Workers) -> Endings:
+def fates_at(problem: Problem, inputs: Arrays, workers: Workers) -> Decided:
     """Of one run for each entry of `inputs`, which holds parameters and initial values."""
-    return _over_tasks(_endings, Endings, problem, inputs, workers)
+    return _over_tasks(_decided, Decided, problem, inputs, workers)
 
 
 def attractors_at(problem: Problem, inputs: Arrays, workers: Workers) -> Measured:
-    """As `endings_at`, and then each run's attractor is measured."""
+    """As `fates_at`, and then each run's attractor is measured."""
     return _over_tasks(_measured, Measured, problem, inputs, workers)
+
+
+def columns(endings: Endings) -> dict[str, np.ndarray]:
+    """The outcome and the regime of each run, by name."""
+    return {
+        "outcome": np.array(OUTCOMES)[endings.outcome],
+        "regime": np.array(REGIMES)[endings.regime],
+    }
 
 
 def account(outcome: np.ndarray) -> Findings:
@@ -63,12 +61,12 @@ def account(outcome: np.ndarray) -> Findings:
     return found
 
 
-def _endings(runs: Runs, fate: Fate) -> Endings:
-    return Endings(fate.outcome, fate.regime, fate.persists, fate.period)
+def _decided(runs: Runs, fate: Fate) -> Decided:
+    return Decided(Endings(fate.outcome, fate.regime, fate.persists), fate.period)
 
 
 def _measured(runs: Runs, fate: Fate) -> Measured:
-    return Measured(_endings(runs, fate), measure(runs, fate))
+    return Measured(_decided(runs, fate).endings, measure(runs, fate))
 
 
 def _over_tasks(

@@ -187,7 +187,7 @@ class Findings:
     warnings: list[str] = field(default_factory=list)  # count, meaning and next step
     methods: list[str] = field(default_factory=list)  # sentences, with citations as Name (year)
     counts: dict[str, int] = field(default_factory=dict)
-    headline: dict[str, float] = field(default_factory=dict)  # a job's row in a multirun
+    headline: dict[str, float | str] = field(default_factory=dict)  # a job's row in a multirun
 
     def include(self, other: Findings) -> None:
         self.tables |= other.tables

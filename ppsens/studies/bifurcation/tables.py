@@ -102,10 +102,10 @@ def thresholds(found: list[Threshold]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def headline(whole: Diagram) -> dict[str, float]:
+def headline(whole: Diagram) -> dict[str, float | str]:
     """Each bifurcation's value, as hopf_1, hopf_2, fold_1 and so on."""
     seen: Counter[str] = Counter()
-    values = {}
+    values: dict[str, float | str] = {}
     for found in whole.bifurcations:
         seen[found.kind] += 1
         values[f"{found.kind}_{seen[found.kind]}"] = found.value

@@ -1,17 +1,17 @@
 """The fate of a run at the centre of each cell of a grid."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ppsens.dynamics.fate import is_bounded
 from ppsens.engine.parallel import Workers
-from ppsens.simulation.long_runs import Endings, endings_at
+from ppsens.model.model import Model
+from ppsens.simulation import long_runs
+from ppsens.simulation.chances import survivors_label
 from ppsens.simulation.problem import Problem
+from ppsens.simulation.responses import Endings
 from ppsens.studies.regimes.settings import Settings
 
 
@@ -43,16 +43,18 @@ def regime_map(problem: Problem, settings: Settings, workers: Workers) -> Regime
     centres = (np.arange(settings.points) + 0.5) / settings.points
     grids = np.meshgrid(*(axis.low + axis.width * centres for axis in axes))
     inputs = {axis.name: grid.ravel() for axis, grid in zip(axes, grids, strict=True)}
-    endings = endings_at(problem, inputs, workers)
+    decided = long_runs.fates_at(problem, inputs, workers)
     table = pd.DataFrame(inputs).assign(
-        **endings.columns(),
-        survivors=_survivors(problem.model.states, endings),
-        period=endings.period,
+        **long_runs.columns(decided.endings),
+        survivors=_survivors(problem.model, decided.endings),
+        period=decided.period,
     )
-    return RegimeMap(table, endings.outcome)
+    return RegimeMap(table, decided.endings.outcome)
 
 
-def _survivors(states: Sequence[str], endings: Endings) -> np.ndarray:
-    sets, which = np.unique(endings.persists, axis=1, return_inverse=True)
-    names = np.array(["+".join(compress(states, alive)) or "none" for alive in sets.T])
-    return np.where(is_bounded(endings.outcome), names[which.ravel()], "unknown")
+def _survivors(model: Model, endings: Endings) -> np.ndarray:
+    """The label of each run, made once for each distinct ending."""
+    keys = np.vstack([endings.outcome, endings.persists])
+    _, firsts, which = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+    labels = [survivors_label(model, endings.persists[:, i], endings.outcome[i]) for i in firsts]
+    return np.array(labels)[which.ravel()]

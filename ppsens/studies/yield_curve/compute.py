@@ -7,7 +7,7 @@ import pandas as pd
 
 from ppsens.dynamics.fate import OUTCOMES, Outcome
 from ppsens.engine.parallel import Workers
-from ppsens.simulation.long_runs import attractors_at
+from ppsens.simulation import long_runs
 from ppsens.simulation.problem import Problem
 from ppsens.studies.yield_curve.settings import ZOOM_POINTS, ZOOMS, Settings
 
@@ -65,10 +65,10 @@ def optimum(problem: Problem, curve: Curve, workers: Workers) -> Optimum | None:
 
 
 def _curve(problem: Problem, name: str, values: np.ndarray, workers: Workers) -> Curve:
-    measured = attractors_at(problem, {name: values}, workers)
+    measured = long_runs.attractors_at(problem, {name: values}, workers)
     catch = measured.attractor.catch
     means = zip(problem.model.states, measured.attractor.mean, strict=True)
     columns = {"parameter": name, "value": values, "yield": catch}
     columns |= {f"{state}_mean": mean for state, mean in means}
-    table = pd.DataFrame(columns | measured.endings.columns())
+    table = pd.DataFrame(columns | long_runs.columns(measured.endings))
     return Curve(name, values, catch, measured.endings.outcome, table)

@@ -73,9 +73,10 @@ def judge(runs: Pending, now: Window, before: Summary, power_law: PowerLaw) -> V
 
     # Under periodic forcing a bounded run has to show its period.
     steady = (staying | lost).all(axis=0) & ~unbounded & (not runs.forced)
-    if steady.any() and not runs.system.forcing.aperiodic:
-        unstable = _unstable(runs.subset(steady), staying[:, steady], now.duration[steady])
-        steady[steady] = ~unstable
+    resting = steady & staying.any(axis=0)
+    if resting.any() and not runs.system.forcing.aperiodic:
+        unstable = _unstable(runs.subset(resting), staying[:, resting], now.duration[resting])
+        steady[resting] = ~unstable
     # Near a singular origin the decline can be any amount faster once the population is rarer.
     decline = invasion.Decline(fading, rate, before.duration, fastest=np.inf)
     return Verdict(
