@@ -1,14 +1,20 @@
 """Long-run fate against rules that are known in closed form."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 import reference
 from reference import HOLLING
 
 import ppsens
+from ppsens.dynamics.fate import follow
 
 ROLES = {"prey": ["x"], "predator": ["y"]}
-BOTH, PREY_ONLY, NONE = "coexistence", "predator_extinct", "all_extinct"
+BOTH = "coexistence"
+PREY_ONLY = "predator_extinct"
+NONE = "all_extinct"
 
 
 def test_default_model(default_study):
@@ -30,53 +36,85 @@ def test_holling_with_large_cycles():
     assert ((runs.regime == "cycle") == past_hopf).mean() > 0.999
 
 
+class Case(NamedTuple):
+    """A model in x and y, the ranges of its two parameters, and the outcome at each (p, q)."""
+
+    equations: dict[str, str]
+    p: tuple[float, float]
+    q: tuple[float, float]
+    rule: Callable
+
+
 CASES = {
-    "neutral cycles": (
-        {"x": "x*(p - y)", "y": "y*(x - q)"}, (1, 5), (1.1, 5), lambda p, q: BOTH,
+    "neutral cycles": Case(
+        {"x": "x*(p - y)", "y": "y*(x - q)"},
+        (1, 5),
+        (1.1, 5),
+        lambda p, q: BOTH,
     ),
-    "allee effect": (
-        {"x": "x*(x/p - 1)*(1 - x)", "y": "y*(x - q - y)"}, (0.1, 0.9), (0.1, 2),
+    "allee effect": Case(
+        {"x": "x*(x/p - 1)*(1 - x)", "y": "y*(x - q - y)"},
+        (0.1, 0.9),
+        (0.1, 2),
         lambda p, q: np.where(p > 0.5, NONE, np.where(q < 1, BOTH, PREY_ONLY)),
     ),
-    "quota": (
-        {"x": "x*(1 - x) - p", "y": "y*(x - q)*0.1 - y^2"}, (0, 0.5), (0.1, 0.4),
+    "quota": Case(
+        {"x": "x*(1 - x) - p", "y": "y*(x - q)*0.1 - y^2"},
+        (0, 0.5),
+        (0.1, 0.4),
         lambda p, q: np.where(p < 0.25, BOTH, NONE),
     ),
-    "singular origin": (
-        {"x": "x*(1 - x - y - p)", "y": "q*y*(1 - y/x)"}, (0, 1.5), (0.1, 2),
+    "singular origin": Case(
+        {"x": "x*(1 - x - y - p)", "y": "q*y*(1 - y/x)"},
+        (0, 1.5),
+        (0.1, 2),
         lambda p, q: np.where(p < 1, BOTH, NONE),
     ),
-    "exponential growth": (
-        {"x": "p*x", "y": "q*y*(1 - y)"}, (-1, 1), (1, 2),
+    "exponential growth": Case(
+        {"x": "p*x", "y": "q*y*(1 - y)"},
+        (-1, 1),
+        (1, 2),
         lambda p, q: np.where(p > 0, "unbounded", "prey_extinct"),
     ),
-    "power laws": (
-        {"x": "where(p > 0, p, p*x^2)", "y": "q*y*(1 - y)"}, (-1, 1), (1, 2),
+    "power laws": Case(
+        {"x": "where(p > 0, p, p*x^2)", "y": "q*y*(1 - y)"},
+        (-1, 1),
+        (1, 2),
         lambda p, q: np.where(p > 0, "unbounded", "prey_extinct"),
     ),
-    "tiny immigration": (
-        {"x": "1e-12 - p*x", "y": "y*(x - q)"}, (0.1, 1), (0.1, 1), lambda p, q: PREY_ONLY,
+    "tiny immigration": Case(
+        {"x": "1e-12 - p*x", "y": "y*(x - q)"},
+        (0.1, 1),
+        (0.1, 1),
+        lambda p, q: PREY_ONLY,
     ),
-    "seasonal harvest": (
-        {"x": "x*(1 - x - y - where(mod(t, 10) < 2, p, 0))", "y": "y*(x - q)"}, (0, 7), (0.2, 1.2),
+    "seasonal harvest": Case(
+        {"x": "x*(1 - x - y - where(mod(t, 10) < 2, p, 0))", "y": "y*(x - q)"},
+        (0, 7),
+        (0.2, 1.2),
         lambda p, q: np.where(p > 5, NONE, np.where(1 - p / 5 > q, BOTH, PREY_ONLY)),
     ),
-    "a change after the horizon": (
-        {"x": "x*(1 - x - y - where(t > 5000, p, 0))", "y": "y*(x - q)"}, (0, 2), (0.2, 0.4),
+    "a change after the horizon": Case(
+        {"x": "x*(1 - x - y - where(t > 5000, p, 0))", "y": "y*(x - q)"},
+        (0, 2),
+        (0.2, 0.4),
         lambda p, q: np.where(p > 1, NONE, np.where(1 - p > q, BOTH, PREY_ONLY)),
     ),
-    "a fading trend": (
-        {"x": "x*(p + 50/(50 + t) - x)", "y": "y*(q - y)"}, (-0.5, 0.5), (1, 2),
+    "a fading trend": Case(
+        {"x": "x*(p + 50/(50 + t) - x)", "y": "y*(q - y)"},
+        (-0.5, 0.5),
+        (1, 2),
         lambda p, q: np.where(p > 0, BOTH, "prey_extinct"),
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_against_the_exact_rule(name):
     equations, p_range, q_range, rule = CASES[name]
     random = np.random.default_rng(4)
-    p, q = random.uniform(*p_range, 500), random.uniform(*q_range, 500)
+    p = random.uniform(*p_range, 500)
+    q = random.uniform(*q_range, 500)
     model = ppsens.Model(
         initial={"x": 0.5, "y": 0.3}, parameters={"p": 1, "q": 1}, equations=equations, roles=ROLES
     )
@@ -104,8 +142,15 @@ def test_stage_structure():
 
 def test_growth_when_rare_is_averaged_over_the_cycle():
     # z has no effect on the others, and grows at the time average of x less m.
-    path = reference.in_logs(reference.holling_growth, (5, 2), 400, 10, 0.5, dense_output=True,
-                             events=lambda _, u: u[0] - 1)  # fmt: skip
+    path = reference.in_logs(
+        reference.holling_growth,
+        (5, 2),
+        400,
+        10,
+        0.5,
+        dense_output=True,
+        events=lambda _, u: u[0] - 1,
+    )
     times = np.linspace(*path.t_events[0][[-3, -1]], 20_001)
     mean = np.exp(path.sol(times[:-1])[0]).mean()
     assert mean > 1.5 * 2  # the unstable equilibrium has x = 2, and would give the wrong answer
@@ -144,6 +189,22 @@ def test_what_cannot_be_settled_is_undetermined():
 def test_exactly_on_a_threshold_and_absent_from_the_start():
     found = ppsens.simulate("cannibal_refuge", {"mu": [0.5, 0.1], "P": [9, 0]}, fate=True)
     assert list(found.outcome) == [NONE, PREY_ONLY]
+
+
+def test_an_absent_population_does_not_make_a_weak_focus_a_cycle():
+    # Without z this is Lotka-Volterra with self-limited prey, whose focus is globally stable.
+    model = ppsens.Model(
+        initial={"x": 2, "y": 1, "z": 0},
+        equations={"x": "x*(1 - 0.0003*x - y - z)", "y": "y*(x - 1)", "z": "z*(1 - z)"},
+    )
+    assert ppsens.simulate(model, end=50, fate=True).regime[0] == "steady"
+
+
+def test_runs_followed_in_groups_as_for_a_large_model(monkeypatch):
+    monkeypatch.setattr(follow, "_MOST_JACOBIAN_ENTRIES", 100)
+    mu, sigma = np.random.default_rng(6).uniform(0, [0.6, 0.9], (110, 2)).T
+    found = ppsens.simulate("cannibal_refuge", {"mu": mu, "sigma": sigma}, fate=True)
+    assert (found.outcome == reference.default_fate(mu, sigma)).all()
 
 
 def test_a_continuum_of_equilibria():

@@ -38,32 +38,23 @@ def test_luis_default_equilibrium_and_schemes():
     close(interior()[["N", "P", "max_real"]], [8.876731, 7.112327, -0.022732])
     close(ppsens.run("study=equilibria").eigenvalues.imag.max(), 0.176347)
     close(interior("solver=euler").dt_limit, 1.43806)
-    assert [interior("solver=euler", f"solver.dt={dt}").map_stable for dt in (1.43, 1.44)] == [
-        True,
-        False,
-    ]
-    close(
-        [interior("solver=nsfd", f"solver.dt={dt}").spectral_radius for dt in (1, 5)],
-        [0.984614, 0.966083],
-    )
+    assert interior("solver=euler", "solver.dt=1.43").map_stable
+    assert not interior("solver=euler", "solver.dt=1.44").map_stable
+    close(interior("solver=nsfd", "solver.dt=1").spectral_radius, 0.984614)
+    close(interior("solver=nsfd", "solver.dt=5").spectral_radius, 0.966083)
     close(np.exp(interior().max_real * np.array([1, 5])), [0.9775, 0.8926], 5)
-    rk4 = ppsens.simulate(
-        "cannibal_refuge",
-        {"N": [40, 80], "P": [9, 20]},
-        fate=True,
-        solver={"method": "rk4", "dt": 5},
-    )
+    starts = {"N": [40, 80], "P": [9, 20]}
+    rk4 = ppsens.simulate("cannibal_refuge", starts, fate=True, solver={"method": "rk4", "dt": 5})
     assert list(rk4.outcome) == ["coexistence", "failed"]
     cases = experiment("luis_schemes").cases.set_index(["solver.method", "solver.dt"])
-    assert set(cases.regime["nsfd"]) == {"steady"} and cases.regime["euler", 1.7] != "steady"
+    assert set(cases.regime["nsfd"]) == {"steady"}
+    assert cases.regime["euler", 1.7] != "steady"
 
 
 def test_luis_cannibalism_and_harvest():
     result = experiment("luis_cannibalism")
-    close(
-        long_run(result, "N", "P")[1:],
-        [(12.356035, 6.764397), (16.636917, 6.336308), (24.926550, 5.507345)],
-    )
+    expected = [(12.356035, 6.764397), (16.636917, 6.336308), (24.926550, 5.507345)]
+    close(long_run(result, "N", "P")[1:], expected)
     np.testing.assert_allclose(result.cases.return_rate[1:], [0.034, 0.047, 0.075], atol=5e-4)
     expected = [(8.890242, 8.110976), (8.836504, 5.116350), (8.534144, 1.146586), (0, 0)]
     close(long_run(experiment("luis_harvest"), "N", "P"), expected)
@@ -100,10 +91,13 @@ def test_imamah(number):
 def test_imamah_boundary_equilibria():
     # E0 is stable for r < e and gamma < mu + h; E2 has the eigenvalue e - r; E4 has r*delta.
     assert experiment("imamah_1", "study=equilibria").equilibria.stable.tolist() == [True]
-    close(
-        experiment("imamah_3", "study=equilibria").eigenvalues.real[3:], [-0.185, 0.2 - 0.5, -0.885]
-    )
-    r, k, c, delta, e = 0.4, 2, 1, 0.1, 0.1
+    modes = experiment("imamah_3", "study=equilibria").eigenvalues
+    close(modes.real[3:], [-0.185, 0.2 - 0.5, -0.885])
+    r = 0.4
+    k = 2
+    c = 1
+    delta = 0.1
+    e = 0.1
     table = experiment("imamah_5", "study=equilibria").equilibria
     close(table.xi[table.stable], (r * k * c - r * delta - e * k * c) / (c * (c * k + r)))
 
@@ -118,13 +112,15 @@ def test_imamah_boundary_equilibria():
 )
 def test_diagrams(name, types, values):
     result = experiment(name)
-    assert list(result.bifurcations.type) == types and not result.warnings
+    assert list(result.bifurcations.type) == types
+    assert not result.warnings
     np.testing.assert_allclose(result.bifurcations.value, values, atol=1e-6, rtol=0)
     assert result.bifurcations.changes_stability.all()
 
 
 def test_ghani_series():
-    by_mu, by_k = experiment("ghani_series_mu"), experiment("ghani_series_k")
+    by_mu = experiment("ghani_series_mu")
+    by_k = experiment("ghani_series_k")
     close(long_run(by_mu, "X", "Y")[1:], [(0.209677, 2.77003), (0.6, 0)])
     close(long_run(by_k, "X", "Y")[2:], [(0.339543, 9.70374), (0.6, 0)])
     columns = ["period", "X_long_min", "X_long_max", "Y_long_min", "Y_long_max"]
@@ -144,9 +140,8 @@ def test_ghani_slow_cycle():
     expected = [exact.t_events[0][-1] - exact.t_events[0][-3], *np.ravel(ranges)]
     cycles = experiment("ghani_diagram_mu").cycles
     np.testing.assert_allclose(cycles[cycles.value == 1.5].iloc[0, 1:6], expected, rtol=1e-6)
-    np.testing.assert_allclose(
-        experiment("ghani_series_mu").cases.period[0], expected[0], rtol=1e-6
-    )
+    period = experiment("ghani_series_mu").cases.period[0]
+    np.testing.assert_allclose(period, expected[0], rtol=1e-6)
 
 
 def test_ghani_dimensional_model_scales_to_the_other():
@@ -154,9 +149,8 @@ def test_ghani_dimensional_model_scales_to_the_other():
     times = np.linspace(0, 20, 11)
     scaled = ppsens.simulate("holling_harvest_scaled", times=times).trajectory
     natural = ppsens.simulate("holling_harvest", times=times / p["b"]).trajectory
-    np.testing.assert_allclose(
-        natural * [1 / p["k"], (1 - p["n"]) * p["m"] / p["b"]], scaled, rtol=1e-6
-    )
+    units = [1 / p["k"], (1 - p["n"]) * p["m"] / p["b"]]
+    np.testing.assert_allclose(natural * units, scaled, rtol=1e-6)
 
 
 def test_firdiansyah():
@@ -171,14 +165,11 @@ def test_firdiansyah():
     ]
     close(table[["S", "I", "Y"]], expected)
     assert table.stable.tolist() == [False] * 5 + [True]
-    close(
-        experiment("firdiansyah_refuge").cases[["period", "I_long_min", "I_long_max"]].iloc[0],
-        [25.5905, 0.850441, 4.387177],
-    )
+    cycle = experiment("firdiansyah_refuge").cases.iloc[0]
+    close(cycle[["period", "I_long_min", "I_long_max"]], [25.5905, 0.850441, 4.387177])
     result = experiment("firdiansyah_harvest")
-    np.testing.assert_allclose(
-        result.cases.return_rate[:4], [0.214, 0.114, 0.064, 0.168], atol=5e-4
-    )
+    rates = result.cases.return_rate[:4]
+    np.testing.assert_allclose(rates, [0.214, 0.114, 0.064, 0.168], atol=5e-4)
     close(long_run(result, "S", "I", "Y").iloc[4], [5, 0, 0.1])
     assert result.cases.survivors[4] == "S+Y"
 
@@ -192,26 +183,20 @@ def test_ejakpovi():
 
 def test_lomax_poaching_has_a_fate_but_no_equilibria(command):
     code, _, err = command("model=lomax_poaching", "study=equilibria")
-    assert code == 2 and "depend on t" in err
+    assert code == 2
+    assert "depend on t" in err
     # As t grows the prey's rate tends to r - m1*e1, and the predator's to r1 - n - m2*e2.
-    found = ppsens.simulate(
-        "lomax_poaching", {"e1": [0.5, 2.8, 0.5], "n": [0.5, 0.5, 0.1]}, fate=True
-    )
+    inputs = {"e1": [0.5, 2.8, 0.5], "n": [0.5, 0.5, 0.1]}
+    found = ppsens.simulate("lomax_poaching", inputs, fate=True)
     assert list(found.outcome) == ["coexistence", "all_extinct", "unbounded"]
 
 
 def test_auto_demo_pp2():
     equations = {"u": "3*u*(1 - u) - u*v - p*(1 - exp(-5*u))", "v": "-v + 3*u*v"}
-    study = {
-        "model": {
-            "initial": {"u": 0.3, "v": 0.4},
-            "parameters": {"p": 0.680756},
-            "equations": equations,
-        }
-    }
-    points = ppsens.run(
-        study, "study=bifurcation", "study.parameter=p", "study.range=[0,1]"
-    ).bifurcations
+    model = {"initial": {"u": 0.3, "v": 0.4}, "parameters": {"p": 0.680756}, "equations": equations}
+    study = {"model": model}
+    overrides = ("study=bifurcation", "study.parameter=p", "study.range=[0,1]")
+    points = ppsens.run(study, *overrides).bifurcations
     assert list(points.type) == ["transcritical", "hopf", "transcritical", "fold"]
     np.testing.assert_allclose(points.value, [0.6, 0.671594, 0.821904, 0.832929], atol=1e-6)
     # Rounding p to six digits moves the period by up to 8e-5.
