@@ -109,6 +109,11 @@ def _read_clock(table: Table, heading: object, unit: object) -> _Clock:
     else:
         known_unit = checks.choice(unit, "study.time_unit", cells.TIME_UNITS, "unit")
         moments = table.times(column, known_unit)
+        if not table.is_dated(column):
+            notify(
+                f"study.time_unit does not apply: the times in {table.name} are numbers, "
+                "and are read as they are."
+            )
 
     backwards = table.lines(np.diff(moments, prepend=moments[0]) < 0)
     if backwards:

@@ -111,6 +111,11 @@ class Table:
         given = [cell for cell in sample if not cells.is_missing(cell)]
         return sum(map(cells.is_value, given)) > len(given) / 2
 
+    def is_dated(self, column: int) -> bool:
+        """Whether the column starts with a date."""
+        first = self.rows[0].cells[column]
+        return any(cells.date(first, day_first) for day_first in (True, False))
+
     def numbers(self, column: int) -> np.ndarray:
         """The column, with NaN for missing entries."""
         values = np.empty(len(self.rows))
@@ -130,8 +135,7 @@ class Table:
 
     def times(self, column: int, unit: str | None) -> np.ndarray:
         """Numbers as they are, or dates in `unit`: by default years if yearly, else days."""
-        first = self.rows[0].cells[column]
-        if not (cells.date(first, day_first=True) or cells.date(first, day_first=False)):
+        if not self.is_dated(column):
             return self._numeric_times(column)
         dates = self._dates(column)
         if unit is None:
