@@ -85,9 +85,9 @@ def _time_series(view: View, keys: list[str], finished: DataFrame) -> Plate:
     row_keys = _row_keys(view, keys)
     line_keys = keys[len(row_keys) :]
     blocks = _cases(table, row_keys, _MOST_ROWS)
-    states, omitted = style.first_few(view.states, "states", _MOST_STATES)
+    most_states = _MOST_ACROSS if row_keys else _MOST_STATES
+    states, omitted = style.first_few(view.states, "states", most_states)
     if row_keys:
-        states = states[:_MOST_ACROSS]
         figure, axes = style.panels(len(blocks) * len(states), columns=len(states), height=1.6)
     else:
         columns = 1 if len(states) <= _MOST_STACKED else 2
