@@ -20,7 +20,7 @@ def schedule_formula(entry: object, parameters: Mapping[str, float], key: str) -
     fields = checks.mapping(entry, key, ("period", "steps"))
     steps_key = f"{key}.steps"
     starts, levels = _read_steps(fields.get("steps"), parameters, steps_key)
-    times = Evaluator(starts)(parameters).tolist()
+    times = Evaluator(starts)(parameters, shape=()).tolist()
     if times[0] < 0 or not all(earlier < later for earlier, later in pairwise(times)):
         rule = "the times must increase, from 0 or later"
         raise refuse(steps_key, rule, got=times, fix="Put the steps in order.")
@@ -61,7 +61,7 @@ def _read_period(
     entry: object, parameters: Mapping[str, float], last_start: float, key: str
 ) -> Expr:
     period = parse(entry, parameters, key)
-    length = float(Evaluator([period])(parameters)[0])
+    length = float(Evaluator([period])(parameters, shape=())[0])
     if not last_start < length:
         rule = f"must be above the last step's time, {last_start:g}"
         raise refuse(key, rule, got=length, fix="Lengthen the period, or drop that step.")
