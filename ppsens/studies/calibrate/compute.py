@@ -14,13 +14,12 @@ from ppsens.errors import refuse
 from ppsens.inference import diagnostics, smc
 from ppsens.inference.posterior import Posterior
 from ppsens.inputs.space import Inputs
-from ppsens.studies.calibrate.settings import Settings
+from ppsens.studies.calibrate.settings import RETRY_FACTOR, Settings
 
 # The limits that Vehtari et al. (2021) recommend.
 MAX_RHAT = 1.01
 LEAST_ESS = 400
 _MAX_EVIDENCE_GAP = 3.0  # in its logarithm: one repeat found twenty times the mass of another
-_GROWTH = 4  # of the particles at each new try, which halves the Monte Carlo error
 
 _LEAST_CONTRACTION = 0.3  # below it, an interval is still over 80% as wide as the prior's
 _PRIOR_EDGE = 2.5  # in scores: beyond the prior's 99.4% point
@@ -84,8 +83,8 @@ def sample_until_converged(
     `on_retry` is told the old and the new number of particles before each further try.
     """
     sample = _sample(settings, settings.n, seed, workers, spent=smc.Effort())
-    while not sample.converged and _GROWTH * sample.n <= settings.max_n:
-        n = _GROWTH * sample.n
+    while not sample.converged and RETRY_FACTOR * sample.n <= settings.max_n:
+        n = RETRY_FACTOR * sample.n
         on_retry(sample.n, n)
         sample = _sample(settings, n, seed, workers, spent=sample.effort)
     return sample

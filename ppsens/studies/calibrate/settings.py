@@ -20,7 +20,7 @@ _TYPICAL_MOVES = 200  # runs for each particle, on its way from the prior to the
 _LEAST_PARTICLES = 64
 _LEAST_PARTICLES_PER_UNKNOWN = 8  # to estimate the covariance that shapes the moves
 _MOST_PARTICLES = 2**20
-_RETRY_FACTOR = 4  # by which n grows after a failure to converge
+RETRY_FACTOR = 4  # by which n grows after a failure to converge
 _COPIES_OF_PATHS = 8  # held at once while a likelihood is evaluated
 _DRAW_COLUMNS = ("chain", "draw")
 
@@ -50,7 +50,7 @@ class Keys(StudyKeys):
     repeats: int = key(4, whole(2, 256), "independent runs of the sampler, which are compared")
     max_n: int | None = key(
         None,
-        whole(0, _RETRY_FACTOR * _MOST_PARTICLES),
+        whole(0, RETRY_FACTOR * _MOST_PARTICLES),
         "without convergence, n is quadrupled up to this; null is 4 times n",
     )
     max_steps: int = key(
@@ -83,7 +83,7 @@ class Settings(StudySettings):
 
         least = _LEAST_PARTICLES_PER_UNKNOWN * len(posterior.names)
         n = checks.integer(keys.n, "study.n", least, _MOST_PARTICLES)
-        max_n = max(n, keys.max_n or _RETRY_FACTOR * n)
+        max_n = max(n, keys.max_n or RETRY_FACTOR * n)
         numbers = _COPIES_OF_PATHS * max_n * len(data.times) * len(model.states)
         require_room(BYTES_PER_NUMBER * numbers, "the particles' trajectories", "Lower study.n.")
         return cls(n, max_n, keys.repeats, posterior)
