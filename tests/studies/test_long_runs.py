@@ -49,3 +49,12 @@ def test_each_case_is_simulated_and_many_are_counted():
     assert result.findings == [
         "How the 9 cases end. Coexistence: 7 steady; loss of everything: 2 steady."
     ]
+
+
+def test_a_varied_parameter_named_like_a_column_keeps_its_values():
+    equations = {"x": "x*(1 + 0.1*sin(pi*t/period) - x)"}
+    model = {"initial": {"x": 1}, "parameters": {"period": 1}, "equations": equations}
+    result = ppsens.run({"model": model, "study": {"kind": "simulate", "vary": {"period": [2, 3]}}})
+    assert result.cases["parameters.period"].tolist() == [2, 3]
+    assert result.cases.period.tolist() == pytest.approx([4, 6])
+    assert "<img" in result._repr_html_()

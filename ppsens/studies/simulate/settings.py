@@ -24,6 +24,7 @@ Cell = float | str
 MAX_CASES = 1_000
 DEFAULT_POINTS = 1001
 _COPIES_OF_PATHS = 4  # held at once on the way from the solver to the table
+_OWN_COLUMNS = ("outcome", "regime", "status", "survivors", "period", "return_rate")  # of cases.csv
 # The solver's keys that can be varied, and how a value of each becomes a label.
 _SOLVER_KEYS: dict[str, Callable[[object, str], Cell]] = {
     "method": checks.text,
@@ -164,7 +165,7 @@ def _options(varied: str, listed: object, model: Model) -> list[_Option]:
     if not entries:
         raise refuse(where, "needs at least one value", fix="Write a list, like [0.1, 0.2].")
     if name in (*model.parameters, *model.states) and not varied.startswith("solver."):
-        column = f"initial.{varied}" if varied in model.states else varied
+        column = _column(varied, model)
         numbers = [checks.number(entry, where) for entry in entries]
         return [_Option({column: number}, {name: number}, {}) for number in numbers]
     if name in _SOLVER_KEYS:
@@ -175,6 +176,13 @@ def _options(varied: str, listed: object, model: Model) -> list[_Option]:
         return [_Option({varied: f"({words.settings(start)})"}, start, {}) for start in starts]
     known = [*model.parameters, *model.states, "initial", *map(SolverKeys.path, _SOLVER_KEYS)]
     raise refuse("study.vary", f"unknown key '{varied}'", fix=suggest(varied, known))
+
+
+def _column(varied: str, model: Model) -> str:
+    """A varied value's column, which must not be one that the tables already have."""
+    if varied in model.states:
+        return f"initial.{varied}"
+    return f"parameters.{varied}" if varied in _OWN_COLUMNS else varied
 
 
 def _start(entry: object, where: str, model: Model) -> dict[str, float]:
