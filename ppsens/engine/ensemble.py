@@ -6,7 +6,7 @@ be gone back to and continued in several ways.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,6 +58,23 @@ class Ensemble:
         values = {k: np.take(v, at) if np.ndim(v) else v for k, v in self.values.items()}
         arrays = (self.constants, self.t, self.y, self.status, self.stiff)
         return Ensemble(self.system, values, *(array.take(at, axis=-1) for array in arrays))
+
+    @classmethod
+    def join(cls, parts: Sequence[Ensemble]) -> Ensemble:
+        """The runs of all the parts, which have one system and differ in the same inputs."""
+        values = {
+            name: np.concatenate([part.values[name] for part in parts]) if np.ndim(value) else value
+            for name, value in parts[0].values.items()
+        }
+        return cls(
+            parts[0].system,
+            values,
+            constants=np.concatenate([part.constants for part in parts], axis=-1),
+            t=np.concatenate([part.t for part in parts]),
+            y=np.concatenate([part.y for part in parts], axis=-1),
+            status=np.concatenate([part.status for part in parts]),
+            stiff=np.concatenate([part.stiff for part in parts]),
+        )
 
     def changed(self, *, y: np.ndarray | None = None, t: PerRun | None = None) -> Ensemble:
         """The runs put at other states (in solver variables) or times. Any failure is forgotten."""

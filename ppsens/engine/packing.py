@@ -2,10 +2,11 @@
 
 A record is a dataclass whose fields are arrays, numbers or other records, any of which may be
 None. Its flat form has an entry for each array or number, under a dotted name such as
-"tally.runs". A plain dict of arrays is its own flat form.
+"tally.runs". A dict of arrays counts as a record too, and is its own flat form.
 """
 
 import dataclasses
+import types
 import typing
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
@@ -31,9 +32,11 @@ def pack(record: object) -> Arrays:
     arrays: Arrays = {}
     for field in _fields(type(record)):
         value = getattr(record, field.name)
-        if dataclasses.is_dataclass(value):
+        if value is None:
+            continue
+        if _is_record(field.kind):
             arrays |= {f"{field.name}.{key}": array for key, array in pack(value).items()}
-        elif value is not None:
+        else:
             arrays[field.name] = np.asarray(value)
     return arrays
 
@@ -64,7 +67,7 @@ def take(record: Record, runs: np.ndarray) -> Record:
 
 
 def _unpack_field(field: _Field, arrays: Arrays) -> object:
-    if dataclasses.is_dataclass(field.kind):
+    if _is_record(field.kind):
         prefix = f"{field.name}."
         own = {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
         if field.optional and not own:
@@ -84,6 +87,11 @@ def _fields(kind: type) -> list[_Field]:
 
 
 def _field(name: str, hint: type) -> _Field:
-    choices = set(typing.get_args(hint)) or {hint}
+    union = typing.get_origin(hint) is types.UnionType
+    choices = set(typing.get_args(hint)) if union else {hint}
     (kind,) = choices - {type(None)}
-    return _Field(name, kind, optional=type(None) in choices)
+    return _Field(name, typing.get_origin(kind) or kind, optional=type(None) in choices)
+
+
+def _is_record(kind: type) -> bool:
+    return kind is dict or dataclasses.is_dataclass(kind)

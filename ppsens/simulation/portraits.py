@@ -53,12 +53,7 @@ def _summarise(values: np.ndarray, mean: Estimate | None) -> _Summary:
     sd = (values / unit).std(ddof=1) * unit
     if mean is None:
         mean = around(values.mean(), sd / np.sqrt(len(values)), len(values) - 1)
-    return _Summary._make([*mean, sd, *_quantiles(values, _SUMMARY_QUANTILES)])
-
-
-def _quantiles(values: np.ndarray, levels: Sequence[float] | np.ndarray) -> np.ndarray:
-    # NumPy sorts with vector instructions, several times faster than it selects many quantiles.
-    return np.quantile(np.sort(values), levels)
+    return _Summary._make([*mean, sd, *np.quantile(values, _SUMMARY_QUANTILES)])
 
 
 class _Bins(NamedTuple):
@@ -119,7 +114,7 @@ def _purity(values: np.ndarray, outcome: np.ndarray) -> float:
 
 def _bins(values: np.ndarray, most: int) -> _Bins:
     """Bins that hold equal shares of the runs, as far as ties allow."""
-    edges = np.unique(_quantiles(values, np.linspace(0, 1, most + 1)))
+    edges = np.unique(np.quantile(values, np.linspace(0, 1, most + 1)))
     if len(edges) == 1:
         edges = np.repeat(edges, 2)
     return _Bins(edges, np.searchsorted(edges[1:-1], values, side="right"))

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from ppsens.dynamics.fate import Fate, Outcome, Regime, decide, is_bounded
+from ppsens.dynamics.fate import Decider, Fate, Outcome, Regime, is_bounded
 from ppsens.engine.observers import Section, Statistics
 from ppsens.engine.packing import join
 from ppsens.engine.runs import NO_TIMES, Runs, run_from_start
@@ -31,23 +32,22 @@ class Simulator(ABC):
     def __init__(self, problem: Problem) -> None:
         self._chunk = problem.parallel.chunk
 
-    def __call__(self, inputs: Inputs) -> Responses:
-        """A run for each element of the inputs' arrays, `parallel.chunk` of them at a time."""
-        count = count_runs(inputs)
-        parts = []
-        for first in range(0, count, self._chunk):
-            last = min(first + self._chunk, count)
-            some = {name: column[first:last] for name, column in inputs.items()}
-            parts.append(self._simulate(some, last - first))
-        return join(parts)
-
     @abstractmethod
-    def _simulate(self, inputs: Inputs, count: int) -> Responses: ...
+    def __call__(self, inputs: Inputs) -> Responses:
+        """A run for each element of the inputs' arrays."""
 
 
 def count_runs(inputs: Inputs) -> int:
     """With no inputs there is one run, at the model's own values."""
     return max(map(len, inputs.values()), default=1)
+
+
+def split_runs(inputs: Inputs, most: int) -> list[Inputs]:
+    """Consecutive parts of at most `most` runs."""
+    return [
+        {name: column[first : first + most] for name, column in inputs.items()}
+        for first in range(0, count_runs(inputs), most)
+    ]
 
 
 def simulator_for(
@@ -65,8 +65,10 @@ class FunctionSimulator(Simulator):
         self._function = Function(function, problem.space, problem.outputs)
         self.names = self._function.names
 
-    def _simulate(self, inputs: Inputs, count: int) -> Responses:
-        y = self._function(inputs, count)
+    def __call__(self, inputs: Inputs) -> Responses:
+        chunks = split_runs(inputs, self._chunk)
+        y = np.concatenate([self._function(chunk, count_runs(chunk)) for chunk in chunks], axis=1)
+        count = count_runs(inputs)
         return Responses(
             y,
             round_off(y),
@@ -74,6 +76,16 @@ class FunctionSimulator(Simulator):
             held=np.zeros(count, bool),
             never_fell=np.empty((0, count), bool),
         )
+
+
+@dataclass(frozen=True)
+class _Observed:
+    """What is known of some runs at time.end. Runs are on the last axis."""
+
+    status: np.ndarray
+    held: np.ndarray
+    measured: dict[str, np.ndarray]  # by the names that formulas use
+    path: np.ndarray | None
 
 
 class ModelSimulator(Simulator):
@@ -103,28 +115,43 @@ class ModelSimulator(Simulator):
 
     def describe(self, runs: Runs, inputs: Inputs, fate: Fate | None) -> Responses:
         """The responses of what `run` gave for these inputs."""
-        count = len(runs.status)
+        return self._respond(self._observe(runs, inputs), inputs, fate)
+
+    def __call__(self, inputs: Inputs) -> Responses:
+        decider = Decider(self.system, count_runs(inputs), self._chunk) if self.fate else None
+        observed = []
+        for chunk in split_runs(inputs, self._chunk):
+            count = count_runs(chunk)
+            self.model.check_values(chunk, count)
+            runs = self.run(chunk, count)
+            observed.append(self._observe(runs, chunk))
+            if decider:
+                decider.add(runs)
+        return self._respond(join(observed), inputs, decider.finish() if decider else None)
+
+    def _observe(self, runs: Runs, inputs: Inputs) -> _Observed:
         measured = self._measure(runs)
+        for symbol, fall in self.outputs.falls.items():
+            measured[symbol] = self._first_below(runs, inputs, fall)
+        path = runs.path if len(self._times) else None
+        return _Observed(runs.status, runs.leg.held, measured, path)
+
+    def _respond(self, observed: _Observed, inputs: Inputs, fate: Fate | None) -> Responses:
+        count = len(observed.status)
+        measured = dict(observed.measured)
         endings = None
         if fate is not None:
             measured |= self._measure_fate(fate)
             endings = Endings(fate.outcome, fate.regime, fate.persists)
-
-        never_fell = np.empty((len(self.outputs.falls), count), bool)
-        for row, (symbol, fall) in enumerate(self.outputs.falls.items()):
-            measured[symbol] = self._first_below(runs, inputs, fall)
-            never_fell[row] = measured[symbol] == self._end
+        falls = np.reshape([measured[symbol] for symbol in self.outputs.falls], (-1, count))
+        never_fell = falls == self._end
 
         solver = self.system.solver
         error = _SCHEME_ERROR if solver.fixed else solver.rtol
-        y, noise = self.outputs.evaluate(measured, runs.values, count, error)
-        path = runs.path if len(self._times) else None
-        return Responses(y, noise, runs.status, runs.leg.held, never_fell, endings, path)
-
-    def _simulate(self, inputs: Inputs, count: int) -> Responses:
-        self.model.check_values(inputs, count)
-        runs = self.run(inputs, count)
-        return self.describe(runs, inputs, decide(runs) if self.fate else None)
+        y, noise = self.outputs.evaluate(measured, self.system.values(inputs), count, error)
+        return Responses(
+            y, noise, observed.status, observed.held, never_fell, endings, observed.path
+        )
 
     def _measure(self, runs: Runs) -> dict[str, np.ndarray]:
         """The statistics that were recorded, under the names that formulas know them by."""

@@ -4,7 +4,7 @@ A threshold at the end time would take a trough for extinction and miss a slow d
 simulates on, in ever longer windows, until one of the `rules` can account for every state.
 """
 
-from ppsens.dynamics.fate.follow import decide
+from ppsens.dynamics.fate.follow import Decider, decide
 from ppsens.dynamics.fate.outcomes import (
     OUTCOMES,
     REGIMES,
@@ -18,6 +18,7 @@ from ppsens.dynamics.fate.outcomes import (
 __all__ = [
     "OUTCOMES",
     "REGIMES",
+    "Decider",
     "Fate",
     "Outcome",
     "Regime",

@@ -16,6 +16,7 @@ from ppsens.dynamics.fate.window import HORIZON, Stretch, Summary, Window, simul
 from ppsens.dynamics.field import is_driven
 from ppsens.engine.runs import Runs
 from ppsens.engine.status import Status
+from ppsens.engine.system import System
 
 # In first windows.
 _TREND_HORIZON = 1e3  # equations with a trend in t are not judged sooner, as it may yet tell
@@ -40,14 +41,52 @@ class _History(RunRecord):
 
 def decide(simulated: Runs) -> Fate:
     """The fate of runs that have been simulated to time.end."""
-    decisions = Decisions(simulated.leg.end)
-    with np.errstate(all="ignore"):
-        runs = Pending.after(simulated.leg).subset(simulated.status == Status.OK)
+    count = len(simulated.status)
+    decider = Decider(simulated.system, count, most=count)
+    decider.add(simulated)
+    return decider.finish()
+
+
+class Decider:
+    """`decide` for `count` runs that come in batches, following at most `most` of them at once.
+
+    Most runs are usually at rest by time.end. The few others wait to be followed together with
+    those of later batches, since a window takes hundreds of NumPy calls however few runs are in
+    it, and every call makes the threads contend for the GIL.
+    """
+
+    def __init__(self, system: System, count: int, most: int) -> None:
+        self._decisions = Decisions(system, count)
+        self._most = most
+        self._added = 0
+        self._waiting: list[Pending] = []
+
+    @np.errstate(all="ignore")
+    def add(self, simulated: Runs) -> None:
+        runs = Pending.after(simulated.leg, self._added)
+        self._added += runs.count
+        runs = runs.subset(self._decisions.note_arrivals(runs))
         runs = runs.past_switches()
-        runs = runs.subset(decisions.note_stops(runs))
+        runs = runs.subset(self._decisions.note_stops(runs))
         for group in _groups(runs):
-            _follow(group, decisions)
-    return decisions.finish()
+            moving = group.subset(_not_at_rest(group, np.ones(group.count, bool), self._decisions))
+            if moving.count + sum(waiting.count for waiting in self._waiting) > self._most:
+                self._follow_waiting()
+            if moving.count:
+                self._waiting.append(moving)
+
+    @np.errstate(all="ignore")
+    def finish(self) -> Fate:
+        """The fates, in the order in which the runs were added."""
+        self._follow_waiting()
+        return self._decisions.finish()
+
+    def _follow_waiting(self) -> None:
+        if self._waiting:
+            runs = Pending.join(self._waiting)
+            self._waiting = []
+            for group in _groups(runs):
+                _follow(group, self._decisions)
 
 
 def _groups(runs: Pending) -> Iterator[Pending]:
@@ -62,7 +101,7 @@ def _groups(runs: Pending) -> Iterator[Pending]:
 
 
 def _follow(runs: Pending, decisions: Decisions) -> None:
-    going = _not_at_rest(runs, np.ones(runs.count, bool), decisions)
+    going = np.ones(runs.count, bool)
     history: _History | None = None
     for number in itertools.count():
         if not going.any():

@@ -31,8 +31,8 @@ class Pending(RunRecord):
     sizes: np.ndarray  # (states, runs): how far each signed state has been from zero; else 1
 
     @classmethod
-    def after(cls, leg: Leg) -> Self:
-        """The runs of a leg that began at time 0."""
+    def after(cls, leg: Leg, first: int) -> Self:
+        """The runs of a leg that began at time 0, with indices from `first` on."""
         ensemble = leg.end
         solver = ensemble.system.solver
         budget = np.full(ensemble.count, float(solver.max_steps))
@@ -44,7 +44,7 @@ class Pending(RunRecord):
         sizes = np.ones_like(ensemble.y)
         for row in np.flatnonzero(~ensemble.system.population):
             sizes[row] = np.where(leg.sizes[row] > 0, leg.sizes[row], 1.0)
-        index = np.arange(ensemble.count)
+        index = np.arange(first, first + ensemble.count)
         return cls(ensemble, index, budget, length, _forcing_period(ensemble), sizes)
 
     @property

@@ -1,5 +1,6 @@
 """The base of the records that shrink together as runs are decided."""
 
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -7,6 +8,18 @@ import numpy as np
 
 class RunRecord:
     """A dataclass whose every field is an array with runs last, an ensemble, or such a record."""
+
+    @classmethod
+    def join(cls, records: Sequence[Self]) -> Self:
+        """The runs of all the records, in order."""
+        if len(records) == 1:
+            return records[0]
+        fields = zip(*(vars(record).values() for record in records), strict=True)
+        parts = [
+            np.concatenate(own, axis=-1) if isinstance(own[0], np.ndarray) else own[0].join(own)
+            for own in fields
+        ]
+        return cls(*parts)
 
     def take(self, runs: np.ndarray) -> Self:
         """The runs at these positions."""

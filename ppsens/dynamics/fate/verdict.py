@@ -9,8 +9,8 @@ from ppsens.dynamics.fate.outcomes import Fate, Outcome, Regime, outcome_of
 from ppsens.dynamics.fate.pending import Pending
 from ppsens.dynamics.fate.records import RunRecord
 from ppsens.dynamics.fate.rules.equilibrium import Rest
-from ppsens.engine.ensemble import Ensemble
 from ppsens.engine.status import Status
+from ppsens.engine.system import System
 
 #: The `windows` of a verdict that is worth improving on for as long as there are steps.
 UNTIL_STEPS_RUN_OUT = np.inf
@@ -51,20 +51,27 @@ class Verdict(RunRecord):
 class Decisions:
     """The fates of all the runs, filled in as they are decided. The rest stay undetermined."""
 
-    def __init__(self, runs: Ensemble) -> None:
-        self._system = runs.system
-        self._on_attractor = np.zeros(runs.count, bool)
+    def __init__(self, system: System, count: int) -> None:
+        self._system = system
+        self._on_attractor = np.zeros(count, bool)
         self._fate = Fate(
-            outcome=np.full(runs.count, Outcome.UNDETERMINED, np.int8),
-            regime=np.full(runs.count, Regime.UNDETERMINED, np.int8),
-            persists=np.zeros(runs.y.shape, bool),
-            period=np.full(runs.count, np.nan),
-            return_rate=np.full(runs.count, np.nan),
-            state=np.full(runs.y.shape, np.nan),
-            time=np.full(runs.count, np.nan),
+            outcome=np.full(count, Outcome.UNDETERMINED, np.int8),
+            regime=np.full(count, Regime.UNDETERMINED, np.int8),
+            persists=np.zeros((system.size, count), bool),
+            period=np.full(count, np.nan),
+            return_rate=np.full(count, np.nan),
+            state=np.full((system.size, count), np.nan),
+            time=np.full(count, np.nan),
         )
-        self._fate.outcome[runs.status != Status.OK] = Outcome.FAILED
-        self._fate.outcome[runs.status == Status.BLEW_UP] = Outcome.UNBOUNDED
+
+    def note_arrivals(self, runs: Pending) -> np.ndarray:
+        """Record the runs that stopped before time.end, and return a mask of the others."""
+        status = runs.ensemble.status
+        going = status == Status.OK
+        if not going.all():
+            self._fate.outcome[runs.index[~going]] = Outcome.FAILED
+            self._fate.outcome[runs.index[status == Status.BLEW_UP]] = Outcome.UNBOUNDED
+        return going
 
     def note_stops(self, runs: Pending) -> np.ndarray:
         """Record the runs that stopped beyond time.end, and return a mask of the others.

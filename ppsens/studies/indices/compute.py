@@ -12,7 +12,7 @@ from ppsens.sensitivity.usable import MOST_DROPPED, is_constant
 from ppsens.simulation.given import Given
 from ppsens.simulation.ledger import Ledger
 from ppsens.simulation.problem import Context
-from ppsens.simulation.simulator import Simulator, count_runs
+from ppsens.simulation.simulator import Simulator, count_runs, split_runs
 from ppsens.simulation.tally import Digest
 
 _RUNS_PER_TASK = 4096  # small enough to share a default study among a few workers
@@ -53,10 +53,7 @@ class _Part:
 
 def simulate(simulator: Simulator, inputs: Inputs, context: Context) -> Sample:
     count = count_runs(inputs)
-    tasks = [
-        {name: column[first : first + _RUNS_PER_TASK] for name, column in inputs.items()}
-        for first in range(0, count, _RUNS_PER_TASK)
-    ]
+    tasks = split_runs(inputs, _RUNS_PER_TASK)
     ledger = Ledger(simulator, tuple(inputs), context.rows("runs"))
     noise = []
     for part in context.workers.map(partial(_run, simulator), tasks, count, returns=_Part):

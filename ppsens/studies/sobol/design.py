@@ -21,7 +21,6 @@ from ppsens.studies.sobol.settings import Settings
 # whatever the inputs, outputs and times.
 _VALUES_PER_STEP = 2**21
 _FEWEST_ROWS_PER_STEP = 8
-_MOST_ROWS_PER_STEP = 4096
 
 
 class Task(NamedTuple):
@@ -71,7 +70,7 @@ class Design:
         if model:
             per_run += len(self.settings.times) * len(model.states)
         rows = _VALUES_PER_STEP // (per_run * self.settings.block)
-        return min(max(rows, _FEWEST_ROWS_PER_STEP), _MOST_ROWS_PER_STEP)
+        return max(rows, _FEWEST_ROWS_PER_STEP)
 
     def _step(self, a: np.ndarray, b: np.ndarray, sampled: bool) -> Part:
         """From the inputs' values in A and B, each (rows, inputs)."""
