@@ -1,3 +1,5 @@
+"""study=sobol."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,8 @@ import ppsens
 from ppsens.errors import InputError
 from ppsens.inputs import designs
 
+ISHIGAMI_FIRST = [ISHIGAMI_1, ISHIGAMI_2, 0]
+ISHIGAMI_TOTAL = [ISHIGAMI_1 + ISHIGAMI_13, ISHIGAMI_2, ISHIGAMI_13]
 UNIT_SQUARE = {"a": [0, 1], "b": [0, 1]}
 
 
@@ -41,34 +45,17 @@ def test_probabilities_use_the_independent_rows_only(default_study):
 def test_point_estimates_equal_salib(default_study, output):
     y = default_study.runs[output].to_numpy()
     expected = salib_analyze.analyze(designs.unit_problem(3), y, num_resamples=2, seed=1)
-    rows, pairs = (
-        table[table.output == output] for table in (default_study.sobol, default_study.sobol_pairs)
-    )
+    rows = default_study.sobol.query("output == @output")
+    pairs = default_study.sobol_pairs.query("output == @output")
     np.testing.assert_allclose(rows.S1, expected["S1"], atol=1e-9, rtol=0)
     np.testing.assert_allclose(rows.ST, expected["ST"], atol=1e-9, rtol=0)
     np.testing.assert_allclose(pairs.S2, expected["S2"][np.triu_indices(3, 1)], atol=1e-9, rtol=0)
 
 
-@pytest.mark.parametrize("rows", [8, 2048])
-def test_the_design_is_salibs_however_it_is_pieced_together(rows):
-    whole = salib_sample.sample(
-        designs.unit_problem(3), 2 * rows, seed=np.random.default_rng([7, 2])
-    )
-    parts = [designs.base_matrices(3, designs.Piece(2, start, rows), 7) for start in (0, rows)]
-    crossed = [designs.cross(a, b, {"a": [0], "b": [1], "c": [2]}, True) for a, b in parts]
-    np.testing.assert_array_equal(np.concatenate(crossed).reshape(-1, 3), whole)
-    for n in (2**6, 2**18, 2**19):
-        both = designs.pieces(n) + designs.pieces(2 * n, n)
-        assert sum(piece.rows for piece in both) == 2 * n
-        assert len({piece[:2] for piece in both}) == len(both)
-
-
 def test_ishigami():
     result = of_function(ishigami, ISHIGAMI_INPUTS, "study.n=16384")
-    np.testing.assert_allclose(result.sobol.S1, [ISHIGAMI_1, ISHIGAMI_2, 0], atol=0.01)
-    np.testing.assert_allclose(
-        result.sobol.ST, [ISHIGAMI_1 + ISHIGAMI_13, ISHIGAMI_2, ISHIGAMI_13], atol=0.01
-    )
+    np.testing.assert_allclose(result.sobol.S1, ISHIGAMI_FIRST, atol=0.01)
+    np.testing.assert_allclose(result.sobol.ST, ISHIGAMI_TOTAL, atol=0.01)
     np.testing.assert_allclose(result.sobol_pairs.S2, [0, ISHIGAMI_13, 0], atol=0.015)
 
 
@@ -98,9 +85,10 @@ def test_g_function_of_forty_inputs(size):
 
 def test_one_input_or_one_group_explains_everything():
     together = {name: {"low": 0, "high": 1, "group": "all"} for name in "ab"}
-    for function, uncertain in ((lambda a: a**2, {"a": [0, 1]}), (lambda a, b: a * b, together)):
-        table = of_function(function, uncertain).sobol
-        assert table[["S1", "ST"]].to_numpy().tolist() == [[1, 1]]
+    one_input = of_function(lambda a: a**2, {"a": [0, 1]}).sobol
+    one_group = of_function(lambda a, b: a * b, together).sobol
+    assert one_input[["S1", "ST"]].to_numpy().tolist() == [[1, 1]]
+    assert one_group[["S1", "ST"]].to_numpy().tolist() == [[1, 1]]
 
 
 def test_a_few_nan_runs_are_dropped_with_a_warning():
@@ -123,9 +111,8 @@ def test_many_failed_runs_give_no_index_for_that_output_only():
     )
     assert result.sobol.ST.isna().tolist() == [True, True, False, False]
     assert result.manifest["counts"]["failed"] == (result.runs.a < 0.2).sum() > 0
-    assert result.outcomes.set_index("outcome").probability["failed"] == pytest.approx(
-        0.2, abs=0.02
-    )
+    chances = result.outcomes.set_index("outcome").probability
+    assert chances["failed"] == pytest.approx(0.2, abs=0.02)
     assert "no value" in result.warnings[0]
 
 
@@ -169,8 +156,9 @@ def test_noise_is_shown_as_estimated_and_explained():
     table = pd.concat(
         of_function(ishigami, ISHIGAMI_INPUTS, "study.n=256", f"seed={s}").sobol for s in range(6)
     )
-    for rows, words in ((table[table.S1 < 0], "below 0"), (table[table.S1 > table.ST], "above ST")):
-        assert len(rows) and rows.note.str.contains(f"{words} is sampling noise").all()
+    for words, odd in {"below 0": table.S1 < 0, "above ST": table.S1 > table.ST}.items():
+        assert odd.any()
+        assert table.note[odd].str.contains(f"{words} is sampling noise").all()
 
 
 def test_the_noise_floor_marks_a_negligible_input():
@@ -183,7 +171,8 @@ def test_tolerance_extends_the_design_without_repeating_a_run():
     table = result.sobol
     assert max((table.S1_high - table.S1).max(), (table.ST_high - table.ST).max()) <= 0.005
     assert len(result.runs) == len(result.runs.drop_duplicates()) == 8 * result.convergence.n.max()
-    assert result.convergence.n.nunique() > 2 and not result.warnings
+    assert result.convergence.n.nunique() > 2
+    assert not result.warnings
 
 
 def test_a_spent_budget_says_so():
@@ -195,18 +184,14 @@ def test_a_spent_budget_says_so():
 
 
 def test_intervals_cover_the_exact_indices():
-    exact = np.array(
-        [[ISHIGAMI_1, ISHIGAMI_2, 0], [ISHIGAMI_1 + ISHIGAMI_13, ISHIGAMI_2, ISHIGAMI_13]]
-    ).T
+    exact = np.transpose([ISHIGAMI_FIRST, ISHIGAMI_TOTAL])
     covered = []
     for seed in range(40):
-        table = of_function(
-            ishigami, ISHIGAMI_INPUTS, "study.n=1024", "study.tolerance=0.03", f"seed={seed}"
-        ).sobol
-        covered.append(
-            (table[["S1_low", "ST_low"]].to_numpy() <= exact)
-            & (exact <= table[["S1_high", "ST_high"]].to_numpy())
-        )
+        overrides = ("study.n=1024", "study.tolerance=0.03", f"seed={seed}")
+        table = of_function(ishigami, ISHIGAMI_INPUTS, *overrides).sobol
+        low = table[["S1_low", "ST_low"]].to_numpy()
+        high = table[["S1_high", "ST_high"]].to_numpy()
+        covered.append((low <= exact) & (exact <= high))
     assert 0.90 <= np.mean(covered) <= 0.995
 
 
@@ -230,36 +215,14 @@ def test_given_rows_must_be_a_sobol_design():
         ppsens.run({"study": {"data": table.sample(frac=1, random_state=1), "inputs": ["a", "b"]}})
 
 
-def test_outputs_from_closed_forms():
-    outputs = {
-        "when": "first_below(x, 2)",
-        "rate": "return_rate",
-        "logged": "log(x_min)",
-        "twice": "2*when",
-    }
-    study = {
-        "model": LOGISTIC,
-        "uncertain": {"h": [0.5, 0.95]},
-        "time": {"end": 400, "window": [0, 5]},
-    }
-    result = ppsens.run(
-        study | {"outputs": outputs}, "study=outcomes", "study.n=64", "model.initial.x=10"
-    )
-    runs = result.runs
-    r, K = 1 - runs.h, 10 * (1 - runs.h)
-    when = (-np.log(((K / 2 - 1) / (K / 10 - 1)).where(K < 2)) / r).fillna(400)
-    np.testing.assert_allclose(runs[["when", "twice"]].T, [when, 2 * when], rtol=1e-6)
-    np.testing.assert_allclose(runs.rate, r, rtol=1e-3)
-    np.testing.assert_allclose(runs.logged, np.log(reference.logistic(5, r, K, 10)), atol=1e-8)
-    assert f"{(K >= 2).sum()} of 64 runs" in next(w for w in result.warnings if "never fell" in w)
+def test_a_study_with_no_index_at_all_does_not_warn_of_wide_intervals():
+    assert not of_function(lambda a, b: 0 * a, UNIT_SQUARE).warnings
 
 
-def test_period_of_small_neutral_cycles():
-    model = {
-        "initial": {"x": 1.01, "y": 1},
-        "parameters": {"a": 1},
-        "equations": {"x": "a*x*(1 - y)", "y": "y*(x - 1)"},
-    }
-    study = {"model": model, "uncertain": {"a": [1, 4]}, "outputs": ["period"]}
-    runs = ppsens.run(study, "study=outcomes", "study.n=32").runs
-    np.testing.assert_allclose(runs.period, 2 * np.pi / np.sqrt(runs.a), rtol=1e-4)
+@pytest.mark.parametrize("chunk", [40, 200])
+def test_fates_do_not_depend_on_which_runs_are_followed_together(chunk):
+    study = ("study.n=1024", "outputs=[N_final,return_rate,coexistence]")
+    whole = ppsens.run(*study, "parallel.workers=1")
+    chunked = ppsens.run(*study, "parallel.workers=2", f"parallel.chunk={chunk}")
+    for name, table in whole.tables.items():
+        pd.testing.assert_frame_equal(table, chunked.tables[name], check_exact=True)
