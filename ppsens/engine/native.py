@@ -14,29 +14,43 @@ import os
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from ppsens.engine.record import CHECKED
 
 CACHE_VARIABLE = "PPSENS_CACHE"
 _LOCK = threading.Lock()
+# The modules, from the package's root, whose text ends up in machine code.
+_SOURCES = (
+    "engine/codegen/*.py",
+    "engine/kernels/*.py",
+    "engine/native.py",
+    "engine/ranges.py",
+    "engine/record.py",
+    "engine/status.py",
+    "model/calculus.py",
+    "model/inverse.py",
+)
+
+#: Makes object code that defines a symbol, for one of llvmlite's target machines.
+Builder = Callable[[str, Any], bytes]
 
 
 class Function:
-    """Machine code for a function of pointers. Calling it releases the GIL."""
+    """Machine code for a function of addresses and integers. Calling it releases the GIL."""
 
-    def __init__(self, code: bytes, symbol: str, arguments: str) -> None:
+    def __init__(self, code: bytes, symbol: str, arguments: int) -> None:
         llvm = _llvm()
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address(symbol)
-        self._call = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arguments))(self.address)
+        self._call = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(self.address)
 
-    def __call__(self, *arrays: np.ndarray) -> None:
-        self._call(*(array.ctypes.data for array in arrays))
+    def __call__(self, *arguments: int) -> None:
+        self._call(*arguments)
 
 
 class _Stopwatch:
@@ -60,7 +74,7 @@ class _Stopwatch:
         return finished if began is None else finished + time.monotonic() - began
 
 
-_LOADED: dict[tuple[str, str], Function] = {}
+_LOADED: dict[str, Function] = {}
 _COMPILE_CLOCK = _Stopwatch()
 
 
@@ -74,21 +88,19 @@ def compile_seconds() -> float:
     return _COMPILE_CLOCK.seconds()
 
 
-def compiled(source: str, arguments: str) -> Function:
-    """The function for a kernel's dotted name or for generated code; see kernels.build."""
+def compiled(description: str, arguments: int, build: Builder) -> Function:
+    """The function that `description` stands for. `build` is called only if the cache lacks it."""
     with _LOCK:
-        if (source, arguments) not in _LOADED:
-            key = hashlib.sha256(f"{_environment()}{arguments}{source}".encode()).hexdigest()[:40]
+        if description not in _LOADED:
+            key = hashlib.sha256(f"{_environment()}{description}".encode()).hexdigest()[:40]
             symbol = f"ppsens_{key}"
             code = _read(key)
             if code is None:
                 with _COMPILE_CLOCK.running():
-                    from ppsens.engine.kernels.build import object_code
-
-                    code = object_code(source, arguments, symbol, _machine())
+                    code = build(symbol, _machine())
                 _write(key, code)
-            _LOADED[source, arguments] = Function(code, symbol, arguments)
-        return _LOADED[source, arguments]
+            _LOADED[description] = Function(code, symbol, arguments)
+        return _LOADED[description]
 
 
 def cache_folder() -> Path | None:
@@ -145,12 +157,8 @@ def _machine() -> Any:
 
 @functools.cache
 def _environment() -> str:
-    here = Path(__file__).parent
-    files = [
-        *sorted(here.glob("*layout.py")),
-        Path(__file__),
-        *sorted((here / "kernels").glob("*.py")),
-    ]
+    root = Path(__file__).parent.parent
+    files = [file for pattern in _SOURCES for file in sorted(root.glob(pattern))]
     code = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
     versions = [importlib.metadata.version(name) for name in ("numba", "llvmlite")]
-    return repr((code, versions, _llvm().get_process_triple(), _processor()))
+    return repr((code, CHECKED, versions, _llvm().get_process_triple(), _processor()))

@@ -37,3 +37,19 @@ class Section:
     keep: int  # how many of the latest crossings are recorded
     direction: float = 1.0  # 1 counts crossings upwards, and -1 downwards
     stops: bool = False  # whether a run ends its leg at the first crossing
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When each of some populations is first below its level, or at zero."""
+
+    members: np.ndarray  # (populations, states) of bool: a population is the sum of its members
+    levels: np.ndarray  # (populations,) or (populations, runs), in the model's own variables
+
+
+@dataclass(frozen=True)
+class Observers:
+    statistics: Statistics | None = None
+    samples: Samples | None = None
+    section: Section | None = None
+    limits: Limits | None = None

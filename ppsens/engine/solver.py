@@ -12,6 +12,9 @@ from ppsens.unused import Unused
 METHODS = ("auto", "rk45", "stiff", *SCHEMES)
 DEFAULT_RTOL = 1e-9
 DEFAULT_DT = 0.01
+# Where events or noise keep steps short, `auto` takes a lower order from these tolerances up.
+RK23_FROM = 1e-4
+RK45_FROM = 1e-7
 
 
 @dataclass(frozen=True)

@@ -3,21 +3,15 @@
 import numpy as np
 
 from ppsens.errors import refuse
+from ppsens.harvest.probes import Probes
 from ppsens.inputs.space import Space
-from ppsens.model.expr import ZERO, Evaluator
+from ppsens.model.expr import ZERO
 from ppsens.model.model import Model
 
 
-def _catch(model: Model, /, **changes: float) -> float:
-    """The mean catch at a few times, with no state or parameter at zero unless asked for."""
-    values = {name: value or 0.5 for name, value in model.parameters.items()}
-    values |= {
-        x: size or 1.0 for x, size in zip(model.states, model.start({}, 1)[:, 0], strict=True)
-    }
-    times = np.random.default_rng(0).uniform(0, 1000, 256)
-    return float(
-        Evaluator([model.harvest or ZERO])(values | changes | {"t": times}, len(times)).mean()
-    )
+def _catch(model: Model, *zeros: str) -> float:
+    """The mean catch over the probes, with these parameters at zero."""
+    return float(Probes(model)([model.harvest or ZERO], zeros).mean())
 
 
 def _may_be_zero(model: Model, space: Space, name: str) -> bool:
@@ -30,25 +24,25 @@ def _may_be_zero(model: Model, space: Space, name: str) -> bool:
 def harvest_rates(model: Model, space: Space) -> list[str]:
     """The parameters that raise the catch, the likeliest harvest rate first."""
     names = [name for name in model.parameters if model.harvest and name in model.harvest.names]
-    raising = [name for name in names if _catch(model, **{name: 0.0}) < _catch(model)]
-    return sorted(
-        raising or names, key=lambda n: (not _may_be_zero(model, space, n), n not in space.names)
-    )
+    raising = [name for name in names if _catch(model, name) < _catch(model)]
+
+    def unlikeliness(name: str) -> tuple[bool, bool]:
+        return not _may_be_zero(model, space, name), name not in space.names
+
+    return sorted(raising or names, key=unlikeliness)
 
 
 def default_control(model: Model, space: Space) -> str:
     """Of effort and catchability, which multiply each other, only effort may be zero."""
     rates = harvest_rates(model, space)
     if not rates:
-        fix = (
-            f"Set study.control to one of {', '.join(model.parameters)}, or add a term such as "
-            "-h*x."
-        )
+        known = ", ".join(model.parameters)
+        fix = f"Set study.control to one of {known}, or add a term such as -h*x."
         raise refuse("study.control", "the model has no harvest formula to take it from", fix=fix)
-    first = rates[0]
-    for other in rates[1:]:
-        factors = _catch(model, **{other: 0.0}) == _catch(model, **{other: 0.0, first: 0.0})
-        if factors and _may_be_zero(model, space, other) == _may_be_zero(model, space, first):
+    first, *others = rates
+    for other in others:
+        multiplies = _catch(model, other) == _catch(model, other, first)
+        if multiplies and _may_be_zero(model, space, other) == _may_be_zero(model, space, first):
             rule = (
                 f"policies could set {first} or {other}, which multiply each other in the harvest"
             )

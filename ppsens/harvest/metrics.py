@@ -1,43 +1,113 @@
 """Risk and yield from a trial, with 95% intervals. docs/harvest.md defines each."""
 
-from typing import Any
+from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from ppsens.harvest.trials import Trial
 from ppsens.sensitivity.intervals import Estimate, around, proportion, quantile
 
-CRITERIA = ("extinct", "prob2", "prob3")
+
+class Criterion(StrEnum):
+    EXTINCT = "extinct"
+    PROB2 = "prob2"
+    PROB3 = "prob3"
 
 
-def risks(trial: Trial, criterion: str) -> Estimate:
+class Verdict(StrEnum):
+    SAFE = "safe"
+    UNSAFE = "unsafe"
+    UNKNOWN = "unknown"  # it depends on runs that have no answer
+
+
+class Risk(NamedTuple):
+    """A share of runs. Some runs may have no answer: they failed, or their fate is undetermined."""
+
+    value: float  # with failed runs counted as falls or losses
+    low: float  # the interval allows for every run in doubt going either way
+    high: float
+    least: float  # if none of the runs without an answer fell
+    most: float  # if all of them did
+
+    def verdict(self, accepted: float) -> Verdict:
+        if self.most <= accepted:
+            return Verdict.SAFE
+        return Verdict.UNSAFE if self.least > accepted else Verdict.UNKNOWN
+
+
+def risks(trial: Trial, criterion: Criterion) -> list[Risk]:
     """For each population."""
-    runs = len(trial.status)
-    if criterion == "prob2":
-        return proportion(np.isfinite(trial.fell).sum(axis=1), runs)
-    if criterion == "prob3":
-        return proportion(trial.below.max(axis=0), runs)
-    assert trial.lost is not None and trial.unsure is not None
-    # The interval allows for every doubtful run going either way.
-    least, most = (
-        (mask.sum(axis=1)) for mask in (trial.lost & ~trial.unsure, trial.lost | trial.unsure)
-    )
-    return Estimate(
-        trial.lost.mean(axis=1), proportion(least, runs).low, proportion(most, runs).high
-    )
+    if criterion is Criterion.EXTINCT:
+        assert trial.long_run
+        fates = trial.long_run
+        least = fates.lost.sum(axis=1)
+        counted = least + fates.failed.sum(axis=1)
+        most = counted + fates.undetermined.sum(axis=1)
+        lowest = least - (fates.lost & fates.wavering).sum(axis=1)
+        highest = most + (~fates.lost & fates.wavering).sum(axis=1)
+    elif criterion is Criterion.PROB2:
+        lowest = least = np.isfinite(trial.fell).sum(axis=1)
+        highest = most = counted = (np.isfinite(trial.fell) | trial.failed).sum(axis=1)
+    else:
+        seen = trial.below.sum(axis=2)
+        lowest = least = seen.max(axis=0)
+        highest = most = counted = (seen + _failed_by_year(trial)[:, None]).max(axis=0)
+    runs = trial.count
+    low = proportion(lowest, runs).low
+    high = proportion(highest, runs).high
+    columns = np.array([counted / runs, low, high, least / runs, most / runs])
+    return [Risk(*row) for row in columns.T.tolist()]
 
 
-def worst(trial: Trial, criterion: str) -> tuple[float, float, float]:
-    """The risk to the population that is most at risk, and its interval."""
-    value, low, high = (float(part.max()) for part in risks(trial, criterion))
-    return value, low, high
+def _failed_by_year(trial: Trial) -> np.ndarray:
+    """(years,): how many runs had failed before the end of each."""
+    years = len(trial.below)
+    return np.cumsum(np.bincount(trial.years_done[trial.failed], minlength=years))[:years]
 
 
-def failures(trial: Trial, criterion: str) -> np.ndarray:
-    """The runs in which any population is lost or, by the other criteria, ever below its limit."""
-    events = trial.lost if criterion == "extinct" else np.isfinite(trial.fell)
-    assert events is not None
-    return np.logical_or.reduce(events)
+def worst(trial: Trial, criterion: Criterion) -> Risk:
+    """The risk to the population that is most at risk."""
+    return Risk(*np.max(risks(trial, criterion), axis=0).tolist())
+
+
+def prob1(trial: Trial) -> list[Estimate]:
+    """For each population, the share of years that end below its limit."""
+    years = len(trial.below)
+    unseen = np.where(trial.failed, years - trial.years_done, 0)
+    no_case = float(proportion(0, trial.count).high)
+    estimates = []
+    for seen, ever in zip(trial.years_below, risks(trial, Criterion.PROB2), strict=True):
+        # From counts, so that round-off cannot put the mean over years above the worst year.
+        least = seen.sum() / (years * trial.count)
+        value = (seen + unseen).sum() / (years * trial.count)
+        below = float(mean(seen / years).half_width) or no_case
+        above = float(mean((seen + unseen) / years).half_width) or no_case
+        estimates.append(Estimate(value, least - below, np.minimum(value + above, ever.high)))
+    return estimates
+
+
+def collapse_times(trial: Trial) -> list[Estimate]:
+    """For each population, the median time of the first fall among the runs that fall."""
+    return [quantile(fell[np.isfinite(fell)], 0.5) for fell in trial.fell]
+
+
+class Failures(NamedTuple):
+    """Masks of runs."""
+
+    known: np.ndarray  # a population was lost or, by the other criteria, ever below its limit
+    unknown: np.ndarray  # there is no telling whether one was
+
+
+def failures(trial: Trial, criterion: Criterion) -> Failures:
+    if criterion is Criterion.EXTINCT:
+        assert trial.long_run
+        known = np.logical_or.reduce(trial.long_run.lost)
+        unanswered = (trial.long_run.failed | trial.long_run.undetermined).any(axis=0)
+    else:
+        known = np.isfinite(trial.fell).any(axis=0)
+        unanswered = trial.failed
+    return Failures(known, unanswered & ~known)
 
 
 def mean(values: np.ndarray) -> Estimate:
@@ -48,49 +118,40 @@ def mean(values: np.ndarray) -> Estimate:
     return around(good.mean(), good.std(ddof=1) / np.sqrt(len(good)), len(good) - 1)
 
 
-def _spread(name: str, estimate: Any, floor: float = 0.0) -> dict[str, float]:
-    value, low, high = map(float, estimate)
-    return {name: value, f"{name}_low": float(np.maximum(low, floor)), f"{name}_high": high}
+class Yields(NamedTuple):
+    """Over the runs that finished; NaN if none did."""
+
+    mean: Estimate
+    q05: Estimate
+    overall: float
+    variation: float
+    closed_share: float
+    landed_share: float  # of the quotas that were set; NaN under a policy that sets none
 
 
-def risk_rows(trial: Trial) -> list[dict[str, float]]:
-    years, runs = len(trial.below), len(trial.status)
-    by_criterion = {name: risks(trial, name) for name in CRITERIA}
-    rows = []
-    for i, fell in enumerate(trial.fell):
-        prob2, prob3, extinct = (
-            [part[i] for part in by_criterion[name]] for name in ("prob2", "prob3", "extinct")
-        )
-        # From counts, so that round-off cannot put the mean over years above the worst year.
-        prob1 = min(trial.below[:, i].sum() / (years * runs), prob3[0])
-        half = float(mean(trial.years_below[i] / years).half_width) or float(
-            proportion(0, runs).high
-        )
-        rows.append(
-            _spread("prob1", (prob1, prob1 - half, min(prob1 + half, prob2[2])))
-            | _spread("prob2", prob2)
-            | _spread("prob3", prob3)
-            | _spread("p_extinct", extinct)
-            | _spread("collapse_time", quantile(fell[np.isfinite(fell)], 0.5))
-        )
-    return rows
-
-
-def yield_row(trial: Trial, span: float) -> dict[str, float]:
+def yields(trial: Trial, span: float) -> Yields:
     """`span` is the length of the horizon."""
-    total = np.nansum(trial.catch)
-    return (
-        _spread("yield_mean", mean(trial.yields))
-        | _spread("yield_q05", quantile(trial.yields[np.isfinite(trial.yields)], 0.05))
-        | {
-            "yield_overall": float(mean(trial.catch / span).value),
-            "yield_variation": float(np.nansum(trial.change) / total) if total else 0.0,
-            "closed_share": float(mean(trial.closed / len(trial.below)).value),
-        }
+    finished = np.isfinite(trial.catch)
+    total = trial.catch[finished].sum()
+    variation = trial.change[finished].sum() / total if total else 0.0
+    return Yields(
+        mean=mean(trial.yields),
+        q05=quantile(trial.yields[finished], 0.05),
+        overall=float(mean(trial.catch / span).value),
+        variation=float(variation) if finished.any() else np.nan,
+        closed_share=float(mean(trial.closed / len(trial.below)).value),
+        landed_share=landed_share(trial),
     )
 
 
-def undominated(yields: np.ndarray, risk: np.ndarray) -> np.ndarray:
-    """Which policies no other one matches on both counts and beats on one."""
-    as_good = (yields[:, None] >= yields) & (risk[:, None] <= risk)
-    return ~(as_good & ~as_good.T).any(axis=0) & np.isfinite(yields)
+def landed_share(trial: Trial) -> float:
+    asked = np.nansum(trial.asked)
+    return float(min(np.nansum(trial.catch) / asked, 1.0)) if asked else np.nan
+
+
+def undominated(mean_yields: np.ndarray, risk: list[Risk]) -> np.ndarray:
+    """Which policies no other is known to match on both counts and beat on one."""
+    least = np.array([own.least for own in risk])
+    most = np.array([own.most for own in risk])
+    as_good = (mean_yields[:, None] >= mean_yields) & (most[:, None] <= least)
+    return ~np.logical_or.reduce(as_good & ~as_good.T)

@@ -1,19 +1,28 @@
 """Harvest rules. Each is a formula that turns an estimate of the states into a decision."""
 
+from __future__ import annotations
+
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from typing import Any
 
 from ppsens import checks
 from ppsens.errors import refuse
 from ppsens.harvest.stock import Stock
+from ppsens.keys import Section, key, number, whole
 from ppsens.model.expr import ONE, TIME, ZERO, Expr, apply, below, num, substitute, sym, where
 from ppsens.model.model import Model
 from ppsens.model.parser import parse
+from ppsens.notices import notify
 
 BASELINE = "unharvested"
 MAX_LAG = 100
+_LARGEST_ERROR = 5  # sd of a logarithm
+#: A policy's `rate`. It is a parameter of the system, so that a search needs no compiling.
 RATE = sym("#rate")
+#: The keys of each rule, besides `rule`, `rate` and the imperfections.
 RULES = {
     "constant": (),
     "quota": (),
@@ -23,27 +32,55 @@ RULES = {
     "hockey_stick": ("limit", "trigger"),
     "formula": ("formula", "sets"),
 }
-IMPERFECTIONS = ("observation_error", "lag", "implementation_error", "max_change")
 _SYNONYMS = {"quota": "rate", "threshold": "limit", "escapement": "limit"}
+
+
+class Sets(StrEnum):
+    """What a decision is."""
+
+    RATE = "rate"  # a value of the control
+    QUOTA = "quota"  # a catch per unit time, in the units of model.harvest
+    REMOVAL = "removal"  # the same, in the units of the stock
+
+
+@dataclass(frozen=True)
+class Imperfections(Section):
+    """Keys of a policy. The study has them too, for any policy that does not set its own."""
+
+    NAME = "study"
+
+    observation_error: float = key(
+        0,
+        number(0, _LARGEST_ERROR),
+        "sd of the log of an estimate; this and the next three also go in a policy",
+    )
+    lag: int = key(0, whole(0, MAX_LAG), "assessments by which the estimate is out of date")
+    implementation_error: float = key(
+        0, number(0, _LARGEST_ERROR), "sd of the log of the harvest taken over the harvest decided"
+    )
+    max_change: float | None = key(
+        None, number(0), "the largest relative change from one decision to the next"
+    )
+
+    def given(self) -> dict[str, float]:
+        """Those that are not at their defaults."""
+        declared = Imperfections.declared()
+        values = {name: getattr(self, name) for name in declared}
+        return {name: value for name, value in values.items() if value != declared[name].default}
 
 
 @dataclass(frozen=True)
 class Policy:
-    """Numbers are kept apart from formulas, so that a new number needs no compiling."""
-
     rule: str
     rate: float
-    decision: Expr  # of the estimated states, t, RATE and the `numbers`
-    numbers: tuple[tuple[str, float], ...] = ()
+    decision: Expr  # of the estimated states, t and RATE
+    sets: Sets = Sets.RATE
     season: Expr = ONE  # 1 while the harvest is open
-    quota: bool = False  # the decision is a catch per unit time, not a value of the control
-    observation_error: float = 0.0
-    lag: int = 0
-    implementation_error: float = 0.0
-    max_change: float = math.inf
-    details: str = ""
+    imperfections: Imperfections = field(default_factory=Imperfections)
+    closes: tuple[Expr, ...] = ()  # parts of the equations, besides the control, that it sets to 0
+    details: str = field(default="", compare=False)
 
-    def at(self, rate: float) -> "Policy":
+    def at(self, rate: float) -> Policy:
         return replace(self, rate=float(rate))
 
     @property
@@ -51,114 +88,157 @@ class Policy:
         return RATE.value in self.decision.names
 
     @property
+    def observes(self) -> bool:
+        """Whether its decisions depend on the estimates."""
+        return not self.decision.names <= {RATE.value, "t"}
+
+    @property
+    def varies(self) -> bool:
+        """Whether its decisions can change."""
+        return not self.decision.names <= {RATE.value}
+
+    def is_affected_by(self, imperfection: str) -> bool:
+        if imperfection == "implementation_error":
+            return True
+        return self.varies if imperfection == "max_change" else self.observes
+
+    @property
     def random(self) -> bool:
-        return bool(self.observation_error or self.implementation_error)
+        flaws = self.imperfections
+        return bool(flaws.implementation_error or (flaws.observation_error and self.observes))
+
+    @property
+    def steady(self) -> bool:
+        """Whether the same harvest is set at every assessment."""
+        return not (self.varies or self.random)
 
 
 def constant(rate: float) -> Policy:
     return Policy("constant", rate, RATE)
 
 
-def read_policy(entry: Any, key: str, model: Model, stock: Stock, interval: float) -> Policy:
-    given = checks.mapping(entry, key)
-    rule = checks.choice(given.get("rule"), f"{key}.rule", RULES, "rule")
-    if rule in _SYNONYMS and rule in given and _SYNONYMS[rule] not in given:
-        given[_SYNONYMS[rule]] = given.pop(rule)
-    given = checks.mapping(given, key, ["rule", "rate", *RULES[rule], *IMPERFECTIONS])
+@dataclass(frozen=True)
+class PolicyReader:
+    model: Model
+    stock: Stock
+    interval: float
+    imperfections: Imperfections  # the study's
 
-    def need(name: str, default: float | None = None, high: float = math.inf) -> float:
-        if given.get(name) is None and default is None:
-            raise refuse(key, f"the rule {rule} needs {name}", got=entry, fix=f"Add {name}.")
-        return (
-            default
-            if default is not None and given.get(name) is None
-            else checks.number(given[name], f"{key}.{name}", 0, high)
+    def read(self, entry: object, path: str) -> Policy:
+        """`path` is the entry's key, for errors."""
+        given = checks.mapping(entry, path)
+        rule = checks.choice(given.get("rule"), f"{path}.rule", RULES, "rule")
+        if rule in _SYNONYMS and rule in given and _SYNONYMS[rule] not in given:
+            given[_SYNONYMS[rule]] = given.pop(rule)
+        known = ["rule", "rate", *RULES[rule], *Imperfections.declared()]
+        given = self.imperfections.given() | checks.mapping(given, path, known)
+        keys = _Keys(given, path, rule)
+        decision = self._decision(keys)
+        sets = self._sets(keys)
+        needs_rate = rule != "escapement" and RATE.value in decision.names
+        if given.get("rate") is not None and RATE.value not in decision.names:
+            notify(f"{path}.rate does not apply: its formula does not use rate.")
+        rate = keys.number("rate", None if needs_rate else 1.0, self.highest_rate(rule, sets))
+        shown = [
+            f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}"
+            for name, value in given.items()
+            if name not in ("rule", "rate") and value is not None
+        ]
+        return Policy(
+            rule,
+            rate,
+            decision,
+            sets,
+            self._season(keys) if rule == "seasonal" else ONE,
+            _imperfections(given, path),
+            details=", ".join(shown),
         )
 
-    size, limit = sum(map(sym, stock.states), ZERO), sym("#limit")
-    numbers: dict[str, float] = {
-        name: need(name) for name in ("limit", "trigger") if name in RULES[rule]
+    def highest_rate(self, rule: str, sets: Sets) -> float:
+        if rule == "escapement":
+            return 1.0
+        if sets is not Sets.RATE or rule == "formula":
+            return math.inf
+        return self.model.valid_range(self.stock.control)[1]
+
+    def _sets(self, keys: _Keys) -> Sets:
+        if keys.rule == "formula":
+            return Sets(checks.choice(keys.given.get("sets", "rate"), f"{keys.path}.sets", Sets))
+        return {"quota": Sets.QUOTA, "escapement": Sets.REMOVAL}.get(keys.rule, Sets.RATE)
+
+    def _decision(self, keys: _Keys) -> Expr:
+        size = sum(map(sym, self.stock.states), ZERO)
+        match keys.rule:
+            case "threshold":
+                return where(below(keys.number("limit"), size), RATE, 0)
+            case "escapement":
+                return RATE * apply("max", size - keys.number("limit"), 0) / self.interval
+            case "hockey_stick":
+                limit = keys.number("limit")
+                trigger = keys.number("trigger")
+                if trigger <= limit:
+                    fix = "Raise it, or use rule: threshold."
+                    got = keys.given["trigger"]
+                    raise refuse(f"{keys.path}.trigger", "must be above limit", got=got, fix=fix)
+                return RATE * apply("min", apply("max", (size - limit) / (trigger - limit), 0), 1)
+            case "formula":
+                return self._formula(keys.given.get("formula"), f"{keys.path}.formula")
+        return RATE
+
+    def _season(self, keys: _Keys) -> Expr:
+        period = checks.positive(keys.number("period", self.interval), f"{keys.path}.period")
+        which = [name for name in ("open", "closed") if keys.given.get(name) is not None]
+        if len(which) != 1:
+            fix = "Add, say, closed: [0, 0.5]."
+            raise refuse(keys.path, "a seasonal rule needs either open or closed", fix=fix)
+        path = f"{keys.path}.{which[0]}"
+        start, stop = checks.interval(keys.given[which[0]], path)
+        if start < 0 or stop > period:
+            rule = f"must lie within the period, 0 to {period:g}"
+            fix = "Set the rule's period, as in period: 12 for months."
+            raise refuse(path, rule, got=[start, stop], fix=fix)
+        clock = apply("mod", TIME, period)
+        inside = apply("le", start, clock) * below(clock, stop)
+        return inside if which == ["open"] else 1 - inside
+
+    def _formula(self, text: object, path: str) -> Expr:
+        """A manager knows the estimates and the nominal parameters, not a run's true ones."""
+        model = self.model
+        names = [*model.states, *model.parameters, *model.written, *model.roles, "rate", "t"]
+        formula = model.expand(parse(text, names, path))
+        own = {*model.states, *model.written}
+        meanings = {
+            role: sum(map(sym, states), ZERO)
+            for role, states in model.roles.items()
+            if role not in own
+        }
+        meanings |= {name: num(value) for name, value in model.parameters.items()}
+        if "rate" not in own and ("rate" not in model.parameters or self.stock.control == "rate"):
+            meanings["rate"] = RATE
+        return substitute([formula], meanings)[0]
+
+
+@dataclass(frozen=True)
+class _Keys:
+    """One policy as it was written."""
+
+    given: Mapping[str, object]
+    path: str
+    rule: str
+
+    def number(self, name: str, default: float | None = None, high: float = math.inf) -> float:
+        if self.given.get(name) is not None:
+            return checks.number(self.given[name], f"{self.path}.{name}", 0, high)
+        if default is None:
+            rule = f"the rule {self.rule} needs {name}"
+            raise refuse(self.path, rule, got=dict(self.given), fix=f"Add {name}.")
+        return default
+
+
+def _imperfections(given: Mapping[str, object], path: str) -> Imperfections:
+    values: dict[str, Any] = {
+        name: declaration.reader.read(given[name], f"{path}.{name}")
+        for name, declaration in Imperfections.declared().items()
+        if given.get(name) is not None
     }
-    decision, season, quota = RATE, ONE, rule in ("quota", "escapement")
-    if rule == "threshold":
-        decision = where(below(limit, size), RATE, 0)
-    elif rule == "escapement":
-        decision = RATE * apply("max", size - limit, 0) / interval
-    elif rule == "hockey_stick":
-        if numbers["trigger"] <= numbers["limit"]:
-            raise refuse(
-                f"{key}.trigger",
-                "must be above limit",
-                got=given["trigger"],
-                fix="Raise it, or use rule: threshold.",
-            )
-        decision = RATE * apply(
-            "min", apply("max", (size - limit) / (sym("#trigger") - limit), 0), 1
-        )
-    elif rule == "seasonal":
-        season, numbers = _season(
-            given, key, checks.positive(need("period", interval), f"{key}.period")
-        )
-    elif rule == "formula":
-        decision = _formula(given.get("formula"), f"{key}.formula", model, stock)
-        quota = (
-            checks.choice(given.get("sets", "rate"), f"{key}.sets", ("rate", "quota")) == "quota"
-        )
-    optional = rule == "escapement" or RATE.value not in decision.names
-    highest = (
-        1.0 if rule == "escapement" else math.inf if quota else model.valid_range(stock.control)[1]
-    )
-    shown = {
-        name: value
-        for name, value in given.items()
-        if name not in ("rule", "rate") and value is not None
-    }
-    return Policy(
-        rule,
-        need("rate", 1.0 if optional else None, highest),
-        decision,
-        tuple((f"#{name}", value) for name, value in numbers.items()),
-        season,
-        quota,
-        need("observation_error", 0.0, 5),
-        checks.integer(need("lag", 0), f"{key}.lag", 0, MAX_LAG),
-        need("implementation_error", 0.0, 5),
-        need("max_change", math.inf),
-        ", ".join(f"{name} {value}" for name, value in shown.items()),
-    )
-
-
-def _season(given: dict[str, Any], key: str, period: float) -> tuple[Expr, dict[str, float]]:
-    which = [name for name in ("open", "closed") if given.get(name) is not None]
-    if len(which) != 1:
-        raise refuse(
-            key, "a seasonal rule needs either open or closed", fix="Add, say, closed: [0, 0.5]."
-        )
-    where = f"{key}.{which[0]}"
-    start, stop = checks.interval(given[which[0]], where)
-    if start < 0 or stop > period:
-        fix = "Set the rule's period, as in period: 12 for months."
-        raise refuse(
-            where, f"must lie within the period, 0 to {period:g}", got=[start, stop], fix=fix
-        )
-    clock = apply("mod", TIME, sym("#period"))
-    inside = apply("le", sym("#start"), clock) * below(clock, sym("#stop"))
-    return inside if which == ["open"] else 1 - inside, {
-        "period": period,
-        "start": start,
-        "stop": stop,
-    }
-
-
-def _formula(text: Any, key: str, model: Model, stock: Stock) -> Expr:
-    """A manager knows the estimates and the nominal parameters, not a run's true ones."""
-    names = [*model.states, *model.parameters, *model.written, *model.roles, "rate", "t"]
-    formula = model.expand(parse(text, names, key))
-    own = {*model.states, *model.written}
-    meanings = {
-        role: sum(map(sym, states), ZERO) for role, states in model.roles.items() if role not in own
-    }
-    meanings |= {name: num(value) for name, value in model.parameters.items()}
-    if "rate" not in own and ("rate" not in model.parameters or stock.control == "rate"):
-        meanings["rate"] = RATE
-    return substitute([formula], meanings)[0]
+    return Imperfections(**values)

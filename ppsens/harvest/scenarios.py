@@ -4,72 +4,90 @@ from typing import NamedTuple
 
 import numpy as np
 
-MOST_BOXES, MOST_CONDITIONS = 2, 3
+MOST_BOXES = 2
+MOST_CONDITIONS = 3
 LEAST_FAILURES = 20
 _WORTH_A_CONDITION = 0.02  # in the F score
 _WORTH_A_BOX = 0.1  # of all failures
+_LEAST_DENSITY = 0.5  # of a further box
+_REFITS = 2  # of every condition after one is added, which lets the earlier ones loosen
+_DIGITS = 3  # significant, of a level
+
+
+class Side(NamedTuple):
+    input: int
+    above: bool
 
 
 class Condition(NamedTuple):
-    input: int
-    above: bool
+    side: Side
     level: float
 
 
-def inside(box: list[Condition], x: np.ndarray) -> np.ndarray:
-    tests = [x[c.input] > c.level if c.above else x[c.input] < c.level for c in box]
-    return np.all([np.ones(x.shape[1], bool), *tests], axis=0)
+Box = list[Condition]
 
 
-def discover(x: np.ndarray, failed: np.ndarray) -> list[list[Condition]]:
+def inside(box: Box, x: np.ndarray) -> np.ndarray:
+    """Which runs of x, (inputs, runs), meet every condition."""
+    held = np.ones(x.shape[1], bool)
+    for side, level in box:
+        held &= x[side.input] > level if side.above else x[side.input] < level
+    return held
+
+
+def discover(x: np.ndarray, failed: np.ndarray) -> list[Box]:
     """From x, (inputs, runs). Each further box is fitted to the runs outside the earlier ones."""
-    boxes, total = list[list[Condition]](), failed.sum()
-    while len(boxes) < MOST_BOXES and failed.sum() >= max(LEAST_FAILURES, _WORTH_A_BOX * total):
-        if not (box := _fit(x, failed)):
+    boxes: list[Box] = []
+    worthwhile = _WORTH_A_BOX * failed.sum()
+    while len(boxes) < MOST_BOXES and failed.sum() >= max(LEAST_FAILURES, worthwhile):
+        box = _fit(x, failed)
+        if not box:
             break
         held = inside(box, x)
-        if boxes and (failed[held].sum() < _WORTH_A_BOX * total or failed[held].mean() < 0.5):
+        if boxes and (failed[held].sum() < worthwhile or failed[held].mean() < _LEAST_DENSITY):
             break
         boxes.append(box)
-        x, failed = x[:, ~held], failed[~held]
+        x = x[:, ~held]
+        failed = failed[~held]
     return boxes
 
 
 def _best_cut(
-    x: np.ndarray, failed: np.ndarray, others: list[Condition], input: int, above: bool
+    x: np.ndarray, failed: np.ndarray, others: Box, side: Side
 ) -> tuple[float, Condition]:
     """The level that maximises the F score, the harmonic mean of coverage and density."""
     held = inside(others, x)
-    order = np.argsort(x[input, held] * (-1 if above else 1), kind="stable")
-    values, hits = x[input, held][order], np.cumsum(failed[held][order])
+    values = x[side.input, held]
+    if len(values) < 2:
+        return 0.0, Condition(side, 0.0)
+    order = np.argsort(-values if side.above else values, kind="stable")
+    values = values[order]
+    hits = np.cumsum(failed[held][order])
     scores = 2 * hits / (np.arange(1, len(hits) + 1) + failed.sum())
     scores[:-1][values[1:] == values[:-1]] = 0
-    if len(values) < 2:
-        return 0.0, Condition(input, above, 0.0)
     best = int(np.argmax(scores[:-1]))
-    level, spread = (values[best] + values[best + 1]) / 2, np.ptp(values) or 1.0
+    level = (values[best] + values[best + 1]) / 2
+    spread = np.ptp(values) or 1.0
     # As printed, so that what is measured is what the reader sees.
-    digits = 2 - int(np.floor(np.log10(min(abs(level) or spread, spread))))
-    return float(scores[best]), Condition(input, above, round(float(level), digits))
+    decimals = _DIGITS - 1 - int(np.floor(np.log10(min(abs(level) or spread, spread))))
+    return float(scores[best]), Condition(side, round(float(level), decimals))
 
 
-def _fit(x: np.ndarray, failed: np.ndarray) -> list[Condition]:
-    box: list[Condition] = []
+def _fit(x: np.ndarray, failed: np.ndarray) -> Box:
+    box: Box = []
     score = 2 * failed.sum() / (len(failed) + failed.sum())
-    while len(box) < MOST_CONDITIONS:
-        sides = [
-            (i, above)
-            for i in range(len(x))
-            for above in (True, False)
-            if all(c[:2] != (i, above) for c in box)
-        ]
-        if not sides:
+    sides = [Side(i, above) for i in range(len(x)) for above in (True, False)]
+    while len(box) < min(MOST_CONDITIONS, len(sides)):
+        used = {condition.side for condition in box}
+        better, new = max(_best_cut(x, failed, box, side) for side in sides if side not in used)
+        trial = [*box, new]
+        for _ in range(_REFITS):
+            for i, condition in enumerate(trial):
+                better, trial[i] = _best_cut(x, failed, trial[:i] + trial[i + 1 :], condition.side)
+        # Where nearly all runs fail there is little to gain, so the first need gain only a share.
+        gain = _WORTH_A_CONDITION if box else _WORTH_A_CONDITION * (1 - score)
+        if better < score + gain:
             break
-        better, condition = max(_best_cut(x, failed, box, *side) for side in sides)
-        trial = [*box, condition]
-        for i in [*range(len(trial))] * 2:  # a new condition lets the earlier ones loosen
-            better, trial[i] = _best_cut(x, failed, trial[:i] + trial[i + 1 :], *trial[i][:2])
-        if better < score + _WORTH_A_CONDITION * (1 - score if not box else 1):
-            break
-        box, score = trial, better
+        box = trial
+        score = better
     return box

@@ -1,137 +1,145 @@
 """Trying policies in a set of worlds: what happens within the horizon, and in the long run."""
 
+from __future__ import annotations
+
+import functools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ppsens.dynamics import fate
-from ppsens.engine import layout
-from ppsens.engine import managed_layout as at
-from ppsens.engine.parallel import Arrays, Workers
-from ppsens.engine.runs import run_from_start
-from ppsens.harvest.plant import Fleet, Plant
-from ppsens.harvest.policies import Policy
+from ppsens.engine import packing
+from ppsens.engine.observers import Limits, Samples
+from ppsens.engine.parallel import Workers
+from ppsens.engine.ranges import TINY
+from ppsens.engine.status import Status, gave_up
+from ppsens.harvest.long_run import LongRun, long_run_of
+from ppsens.harvest.management import Management, Routine, setting
+from ppsens.harvest.policies import Policy, Sets
 from ppsens.harvest.worlds import Worlds
+from ppsens.model.expr import ZERO, Expr, apply, below, sym, where
+from ppsens.model.terms import CATCH, FIRED, Event
 
-_RUNS_PER_TASK = 512
-_POLICIES_PER_PASS = 16
-# A population that cannot recover when rare is doomed if it is falling at this share of that
-# rate. Otherwise it is being held above an Allee threshold.
-_FALLING = 0.3
-_HIDDEN_BY_NOISE = 6.0  # e-folds in a window
-_NEGLIGIBLE_GROWTH = 1e-9  # the same
+_RUNS_PER_TASK = 4096
+
+# What the yearly review remembers.
+_TOTAL_CATCH = "#total_catch"
+_WINDOW_CATCH = "#window_catch"
+_LAST_CATCH = "#last_catch"
+_CHANGE = "#change"
+_CLOSED = "#closed"
+_ASKED = "#asked"
+_BELOW = "#below{}"
+_YEARS_BELOW = "#years_below{}"
 
 
-@dataclass
+@dataclass(frozen=True)
 class Trial:
-    """One policy's runs. Runs lie along the last axis, after populations where there are any."""
+    """One policy's runs, which lie along the last axis. Catches are NaN where a run stopped early.
+
+    Falls are those that were seen: a run that failed shows none after it did.
+    """
 
     status: np.ndarray
-    fell: np.ndarray  # when first below the limit; inf if never
-    years_below: np.ndarray
-    below: np.ndarray  # (years, populations): a count of runs
+    years_done: np.ndarray
+    fell: np.ndarray  # (populations, runs): when first below the limit; infinite if never
+    years_below: np.ndarray  # (populations, runs): at how many years' ends
+    below: np.ndarray  # (years, populations, parts): a count for each part of the runs
     yields: np.ndarray  # mean catch per unit time in the window
     catch: np.ndarray  # over the whole horizon
-    change: np.ndarray
-    closed: np.ndarray
-    lost: np.ndarray | None = None  # in the long run
-    unsure: np.ndarray | None = None  # of that
+    asked: np.ndarray  # the sum of its quotas; NaN under a policy that sets none
+    change: np.ndarray  # the sum of |change in catch| from year to year
+    closed: np.ndarray  # years with no catch
+    long_run: LongRun | None = None
+
+    @property
+    def count(self) -> int:
+        return len(self.status)
 
     @property
     def failed(self) -> np.ndarray:
-        return (self.status != layout.RUNNING) & (self.status != layout.BLEW_UP)
+        return gave_up(self.status)
+
+    @property
+    def in_doubt(self) -> np.ndarray:
+        """The runs that reached the horizon, but whose long run is not settled."""
+        assert self.long_run
+        fates = self.long_run
+        return (fates.failed | fates.undetermined | fates.wavering).any(axis=0) & ~self.failed
 
 
 def try_policies(
-    plant: Plant, policies: Sequence[Policy], worlds: Worlds, workers: Workers, *, long_run: bool
+    management: Management,
+    policies: Sequence[Policy],
+    worlds: Worlds,
+    workers: Workers,
+    *,
+    long_run: bool,
 ) -> Iterator[Trial]:
-    tasks = [worlds[i : i + _RUNS_PER_TASK] for i in range(0, worlds.count, _RUNS_PER_TASK)]
-    for first in range(0, len(policies), _POLICIES_PER_PASS):
-        some = policies[first : first + _POLICIES_PER_PASS]
-        parts = list(
-            workers.map(partial(_work, plant, some, long_run), tasks, len(some) * worlds.count)
-        )
-        below = sum(part.pop("below") for part in parts)
-        whole = {key: np.concatenate([part[key] for part in parts], axis=-1) for key in parts[0]}
-        for i in range(len(some)):
-            yield Trial(
-                below=np.asarray(below)[i], **{key: value[i] for key, value in whole.items()}
-            )
+    parts = [worlds[i : i + _RUNS_PER_TASK] for i in range(0, worlds.count, _RUNS_PER_TASK)]
+    tasks = [(policy, part) for policy in policies for part in parts]
+    work = functools.partial(_try, management, long_run)
+    done = []
+    for trial in workers.map(work, tasks, len(policies) * worlds.count, returns=Trial):
+        done.append(trial)
+        if len(done) == len(parts):
+            yield packing.join(done)
+            done = []
 
 
-def _work(plant: Plant, policies: Sequence[Policy], long_run: bool, worlds: Worlds) -> Arrays:
-    fleet = Fleet(plant, policies, worlds)
-    below, _ = fleet.advance(plant.years)
-    status = fleet.read(at.STATUS)
-    blank = np.where(status == layout.RUNNING, 1.0, np.nan)
-    result = {
-        "status": status.astype(np.int8),
-        "below": below,
-        "fell": fleet.read(fleet.tally(at.FELL)),
-        "years_below": fleet.read(fleet.tally(at.YEARS_BELOW)).astype(np.int32),
-        "yields": blank
-        * fleet.read(at.WINDOW_CATCH)
-        / (np.diff(plant.yield_years) * plant.interval),
-        "catch": blank * fleet.read(at.TOTAL_CATCH),
-        "change": blank * fleet.read(at.CHANGE),
-        "closed": blank * fleet.read(at.CLOSED),
-    }
+def _try(management: Management, long_run: bool, task: tuple[Policy, Worlds]) -> Trial:
+    policy, worlds = task
+    populations = management.populations
+    start = management.start(policy, worlds, _review(management, policy))
+    leg = start.advance(management.end, limits=Limits(populations.members, populations.limits))
+    end = leg.end
+    each = range(len(populations.names))
+
+    def if_finished(name: str) -> np.ndarray:
+        return np.where(end.status == Status.OK, end.memory.get(name, np.nan), np.nan)
+
+    trial = Trial(
+        status=end.status,
+        years_done=leg.firings(0),
+        fell=leg.fell,
+        years_below=np.array([end.memory[_YEARS_BELOW.format(i)] for i in each], np.int32),
+        below=np.column_stack([leg.tally(_BELOW.format(i)) for i in each])[:, :, None],
+        yields=if_finished(_WINDOW_CATCH) / (len(management.yield_years) * management.interval),
+        catch=if_finished(_TOTAL_CATCH),
+        asked=if_finished(_ASKED),
+        change=if_finished(_CHANGE),
+        closed=if_finished(_CLOSED),
+    )
     if long_run:
-        lost, unsure = np.zeros((2, *result["fell"].shape), bool)
-        plain = np.array(
-            [
-                p.rule == "constant" and not p.implementation_error and not plant.noisy
-                for p in policies
-            ]
-        )
-        for i in np.flatnonzero(plain).tolist():
-            lost[i], unsure[i] = _fate_at_constant_rate(plant, policies[i].rate, worlds)
-        if not plain.all():
-            lost[~plain], unsure[~plain] = _fate_by_invasion(fleet.part(np.flatnonzero(~plain)))
-        result |= {"lost": lost, "unsure": unsure}
-    return result
+        return replace(trial, long_run=long_run_of(management, policy, worlds, end))
+    return trial
 
 
-def _fate_at_constant_rate(
-    plant: Plant, rate: float, worlds: Worlds
-) -> tuple[np.ndarray, np.ndarray]:
-    inputs: dict[str, float | np.ndarray] = {**worlds.inputs, plant.stock.control: rate}
-    destiny = fate.decide(
-        run_from_start(plant.system, inputs, worlds.count, plant.years * plant.interval)
-    )
-    alive = (plant.populations.members[:, :, None] * destiny.persists).any(axis=1)
-    return ~alive & (destiny.outcome < fate.Outcome.UNBOUNDED), np.broadcast_to(
-        destiny.outcome >= fate.Outcome.UNBOUNDED, alive.shape
-    )
+def _review(management: Management, policy: Policy) -> Routine:
+    """At the end of each year, count its catch and the populations that are below their limits."""
+    years = management.yield_years
+    in_window = apply("le", years.start, FIRED) * below(FIRED, years.stop)
+    added: dict[str, Expr] = {
+        _TOTAL_CATCH: CATCH,
+        _WINDOW_CATCH: in_window * CATCH,
+        _CHANGE: where(FIRED, apply("abs", CATCH - sym(_LAST_CATCH)), 0),
+        _CLOSED: apply("eq", CATCH, 0),
+    }
+    if policy.sets is Sets.QUOTA:
+        added[_ASKED] = setting(policy) * management.interval
+    low = {}
+    for i, limit in enumerate(management.populations.limits):
+        is_low = below(management.populations.size(i), max(limit, TINY))
+        low[_BELOW.format(i)] = added[_YEARS_BELOW.format(i)] = is_low
+    changes = {name: sym(name) + amount for name, amount in added.items()}
+    changes |= low | {_LAST_CATCH: CATCH, CATCH.value: ZERO}
+    interval = management.interval
+    event = Event(interval, interval, tuple(changes.items()), tallies=tuple(low))
+    return Routine.of(event, management.system.model.states)
 
 
-def _fate_by_invasion(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
-    """Follow the runs further, beside copies in which one population is made rare."""
-    plant, count = fleet.plant, len(fleet.policies)
-    random = (plant.noisy | np.array([policy.random for policy in fleet.policies]))[:, None, None]
-
-    def windows(fleet: Fleet, rows: int | slice, number: int) -> Iterator[np.ndarray]:
-        for _ in range(number):
-            fleet.slots[:, :, rows] = 0
-            fleet.advance(max(plant.years // 2, 1))
-            yield fleet.read(rows)
-
-    def by_population(values: np.ndarray) -> np.ndarray:
-        return values.reshape(-1, count, fleet.worlds.count).swapaxes(0, 1)
-
-    [earlier] = windows(fleet, fleet.tally(at.PEAK), 1)
-    states = fleet.read(slice(at.X, at.X + plant.system.size))
-    gone = np.einsum("ps,isr->ipr", plant.populations.members, states) == 0
-    probes = fleet.probes_of()
-    _, later = windows(fleet, fleet.tally(at.PEAK), 2)
-    # The first window lets the others settle without the rare one.
-    _, second, third = map(by_population, windows(probes, at.GROWTH, 3))
-    broken = by_population(probes.read(at.STATUS)) != layout.RUNNING
-    with np.errstate(all="ignore"):
-        growth = np.where(random, (second + third) / 2, third)
-        falling = (np.log(earlier / later) / 2 >= _FALLING * -growth) | (later < 1e20 * at.FLOOR)
-        doomed = (growth < -_NEGLIGIBLE_GROWTH) & (falling | random & (growth > -_HIDDEN_BY_NOISE))
-        wavering = (second * third < 0) & (abs(growth) > _NEGLIGIBLE_GROWTH)
-    return gone | doomed & ~broken, ~gone & (broken | wavering)
+def paths(management: Management, policy: Policy, worlds: Worlds, years: np.ndarray) -> np.ndarray:
+    """(states, years, runs) at the ends of these years, with 0 for the start. NaN once failed."""
+    start = management.start(policy, worlds)
+    leg = start.advance(management.end, samples=Samples(years * management.interval))
+    return start.system.to_natural(leg.samples)

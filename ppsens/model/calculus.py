@@ -1,18 +1,22 @@
 """Exact derivatives, and growth rates per head."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ppsens.model.expr import (
     COMPARISONS,
+    NON_SMOOTH,
     ONE,
     ZERO,
     Expr,
     apply,
     below,
     fold,
+    rebuild,
     replace,
+    substitute,
     sym,
+    walk,
     where,
 )
 
@@ -24,12 +28,45 @@ _CANCELLATION = 1e-5
 def differentiate(roots: Sequence[Expr], name: str) -> list[Expr]:
     """d(root)/d(name). At a kink or a jump it is the derivative of the branch in force."""
 
-    def rule(node: Expr, slopes: list[Expr]) -> Expr:
-        if name not in node.names or node.op in COMPARISONS or node.op == "floor":
-            return ZERO
-        return ONE if node.op == "sym" else _chain(node, slopes)
+    def flat(node: Expr) -> bool:
+        return name not in node.names or node.op in COMPARISONS or node.op == "floor"
 
-    return fold(roots, rule)
+    slopes: dict[Expr, Expr] = {}
+    for node in walk(roots, stop=flat):
+        if flat(node):
+            slopes[node] = ZERO
+        elif node.op == "sym":
+            slopes[node] = ONE
+        else:
+            slopes[node] = _chain(node, [slopes[arg] for arg in node.args])
+    return [slopes[root] for root in roots]
+
+
+def has_kink(roots: Sequence[Expr], names: Collection[str]) -> bool:
+    """Whether a formula changes branch as one of these names changes."""
+    return any(
+        not (node.args[0] if node.op == "where" else node).names.isdisjoint(names)
+        for node in walk(roots)
+        if node.op in NON_SMOOTH
+    )
+
+
+def part_due_to(total: Expr, name: str) -> Expr:
+    """How much of a formula there would not be if `name` were 0."""
+    if name not in total.names:
+        return ZERO
+    # Terms and products are exact, where a difference of the whole would leave round-off.
+    if total.op in ("add", "sub", "neg"):
+        return apply(total.op, *(part_due_to(arg, name) for arg in total.args))
+    if (slope := slope_if_linear(total, name)) is not None:
+        return slope * sym(name)
+    [rest] = substitute([total], {name: ZERO})
+    return total - rest
+
+
+def slope_if_linear(formula: Expr, name: str) -> Expr | None:
+    [slope] = differentiate([formula], name)
+    return None if name in slope.names or has_kink([formula], [name]) else slope
 
 
 def jacobian(roots: Sequence[Expr], names: Sequence[str]) -> list[Expr]:
@@ -39,7 +76,11 @@ def jacobian(roots: Sequence[Expr], names: Sequence[str]) -> list[Expr]:
 
 
 def _chain(node: Expr, slopes: list[Expr]) -> Expr:
-    a, b, da, db = node.args[0], node.args[-1], slopes[0], slopes[-1]
+    """The node's derivative, from those of its operands: a the first, and b the last."""
+    a = node.args[0]
+    b = node.args[-1]
+    da = slopes[0]
+    db = slopes[-1]
     match node.op:
         case "add" | "sub" | "neg":
             return apply(node.op, *slopes)
@@ -75,8 +116,10 @@ def _chain(node: Expr, slopes: list[Expr]) -> Expr:
             return where(below(a, b), db, da)
         case "mod":
             return da - apply("floor", a / b) * db
-        case _:
+        case "where":
             return where(a, slopes[1], db)
+    pairs = zip(node.value.partials(node), slopes, strict=True)
+    return sum((partial * slope for partial, slope in pairs), ZERO)
 
 
 def per_capita(rate: Expr, name: str) -> Expr | None:
@@ -84,11 +127,12 @@ def per_capita(rate: Expr, name: str) -> Expr | None:
     x = sym(name)
 
     def rule(node: Expr, parts: list[tuple[Expr | None, Expr]]) -> tuple[Expr | None, Expr]:
+        """The node's quotient by x if it has one, and its value at x = 0."""
         if name not in node.names:
             return (ZERO if node is ZERO else None), node
         if node is x:
             return ONE, ZERO
-        at_zero = apply(node.op, *(value for _, value in parts))
+        at_zero = rebuild(node, [value for _, value in parts])
         quotient = _factor(node, [part for part, _ in parts], x)
         if quotient is None and at_zero is ZERO:
             quotient = node / x
@@ -104,7 +148,10 @@ def per_capita(rate: Expr, name: str) -> Expr | None:
 
 def _factor(node: Expr, quotients: list[Expr | None], x: Expr) -> Expr | None:
     """node/x from the quotients of its operands, where x is a visible factor."""
-    a, b, qa, qb = node.args[0], node.args[-1], quotients[0], quotients[-1]
+    a = node.args[0]
+    b = node.args[-1]
+    qa = quotients[0]
+    qb = quotients[-1]
     match node.op:
         case "add" | "sub" | "min" | "max" if qa and qb:
             return apply(node.op, qa, qb)

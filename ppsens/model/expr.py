@@ -52,7 +52,11 @@ NON_SMOOTH = COMPARISONS | {"abs", "min", "max", "mod", "floor", "where"}
 
 
 class Expr:
-    """A node: `op` is "num", "sym" or a key of OPERATIONS. Build with num, sym and apply."""
+    """A node, built with num, sym, apply or operation.
+
+    `op` is "num" or "sym", with the number or name as `value`; or a key of OPERATIONS; or an
+    operation that brings its own function as `value`. `names` holds the symbols below it.
+    """
 
     __slots__ = ("__weakref__", "args", "names", "op", "value")
     op: str
@@ -107,7 +111,9 @@ def _node(op: str, args: tuple[Expr, ...], value: Any = None) -> Expr:
         node = _NODES.get(key)
         if node is None:
             node = _NODES[key] = Expr()
-            node.op, node.args, node.value = op, args, value
+            node.op = op
+            node.args = args
+            node.value = value
             own = frozenset([value] if op == "sym" else [])
             node.names = own.union(*(arg.names for arg in args))
         return node
@@ -128,36 +134,67 @@ def sym(name: str) -> Expr:
     return _node("sym", (), name)
 
 
-ZERO, ONE, TIME = num(0), num(1), sym("t")
+ZERO = num(0)
+ONE = num(1)
+TIME = sym("t")
 
 
 def apply(op: str, *operands: Expr | float) -> Expr:
     """The node op(operands), with constants folded and identities such as 1*x removed."""
-    args = tuple(arg if isinstance(arg, Expr) else num(arg) for arg in operands)
+    args = _as_nodes(operands)
     if all(arg.op == "num" for arg in args):
         with np.errstate(all="ignore"):
             return num(OPERATIONS[op](*(arg.value for arg in args)))
     return _identity(op, args) or _node(op, args)
 
 
+def operation(op: str, function: Callable[..., np.ndarray], *operands: Expr | float) -> Expr:
+    """A node that `function` evaluates. For derivatives, it also has `partials(node)`."""
+    return _node(op, _as_nodes(operands), function)
+
+
+def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
+    """The node with other operands."""
+    if all(new is old for new, old in zip(args, node.args, strict=True)):
+        return node
+    return operation(node.op, node.value, *args) if node.value else apply(node.op, *args)
+
+
+def _as_nodes(operands: Iterable[Expr | float]) -> tuple[Expr, ...]:
+    return tuple(arg if isinstance(arg, Expr) else num(arg) for arg in operands)
+
+
 def _identity(op: str, args: tuple[Expr, ...]) -> Expr | None:
-    a, b = args[0], args[-1]
-    if op == "add":
-        return b if a is ZERO else a if b is ZERO else None
-    if op == "sub":
-        return a if b is ZERO else -b if a is ZERO else ZERO if a is b else None
-    if op == "mul":
-        return ZERO if ZERO in args else b if a is ONE else a if b is ONE else None
-    if op == "div":
-        return a if a is ZERO or b is ONE else None
-    if op == "pow":
-        return a if b is ONE or a is ONE else ONE if b is ZERO else None
-    if op == "neg":
-        return a.args[0] if a.op == "neg" else None
-    if op == "where":
-        if a.op == "num" and not np.isnan(a.value):
-            return b if a is ZERO else args[1]
-        return b if args[1] is b else None
+    """A simpler node that is equal to op(args), if there is one."""
+    first = args[0]
+    last = args[-1]
+    match op:
+        case "add" | "sub" if last is ZERO:
+            return first
+        case "add" if first is ZERO:
+            return last
+        case "sub" if first is ZERO:
+            return -last
+        case "sub" if first is last:
+            return ZERO
+        case "mul" if first is ZERO or last is ZERO:
+            return ZERO
+        case "mul" if first is ONE:
+            return last
+        case "mul" | "div" | "pow" if last is ONE:
+            return first
+        case "div" if first is ZERO:
+            return ZERO
+        case "pow" if first is ONE or last is ZERO:
+            return ONE
+        case "neg" if first.op == "neg":
+            return first.args[0]
+        case "where" if first is ZERO:
+            return last
+        case "where" if first.op == "num" and not np.isnan(first.value):
+            return args[1]
+        case "where" if args[1] is last:
+            return last
     return None
 
 
@@ -197,7 +234,7 @@ def replace(roots: Sequence[Expr], swaps: Mapping[Expr, Expr]) -> list[Expr]:
     """The roots with every node in `swaps` replaced, all at once."""
 
     def rule(node: Expr, args: list[Expr]) -> Expr:
-        return swaps.get(node) or (apply(node.op, *args) if args else node)
+        return swaps.get(node) or rebuild(node, args)
 
     return fold(roots, rule)
 
@@ -219,7 +256,8 @@ class Evaluator:
         with np.errstate(all="ignore"):
             for node in self._nodes:
                 if node.args:
-                    done[node] = OPERATIONS[node.op](*[done[arg] for arg in node.args])
+                    function = node.value or OPERATIONS[node.op]
+                    done[node] = function(*[done[arg] for arg in node.args])
                 else:
                     done[node] = values[node.value] if node.op == "sym" else node.value
         if shape is None:

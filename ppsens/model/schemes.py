@@ -3,6 +3,8 @@
 As formulas they compile like any model, and their multipliers are exact derivatives.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ppsens.errors import refuse
@@ -24,24 +26,42 @@ from ppsens.model.parser import parse
 
 SCHEMES = ("nsfd", "euler", "rk4")
 # A user's name cannot start with "#". STEP_END is t + STEP, held just short of a switch.
-STEP, STEP_END = sym("#step"), sym("#step_end")
+STEP = sym("#step")
+STEP_END = sym("#step_end")
 _MAX_TERMS = 2_000
+# A sign is judged at so many random states and times, over these powers of 10.
 _SIGN_PROBES = 256
+_PROBED_DECADES = (-4, 6)
+_SWITCHED_ON = 0.5  # stands in for a parameter of 0
+# A denominator function must come this near to dt at one of these steps.
+_SMALL_STEPS = 10.0 ** -np.arange(3, 10)
+_CONSISTENT = 1e-3
 
 
-def next_state(model: Model, equations: list[Expr], method: str, denominator: str) -> list[Expr]:
-    """One step of the scheme, in the states, the parameters, t, STEP and STEP_END."""
+def next_state(
+    model: Model,
+    equations: Sequence[Expr],
+    method: str,
+    denominator: str,
+    withdrawals: Sequence[Expr] = (),
+) -> list[Expr]:
+    """One step of the scheme, in the states, the parameters, t, STEP and STEP_END.
+
+    `withdrawals` are amounts per unit time that leave each state throughout the step. They must
+    not hold the states, and may take them below zero.
+    """
     now = [sym(state) for state in model.states]
+    withdrawals = withdrawals or [ZERO for _ in now]
+    if method == "nsfd":
+        return _nonstandard(model, equations, withdrawals, denominator_formula(model, denominator))
+    k1 = [rate - taken for rate, taken in zip(equations, withdrawals, strict=True)]
 
     def moved(slopes: list[Expr], length: Expr) -> list[Expr]:
         return [x + length * slope for x, slope in zip(now, slopes, strict=True)]
 
     def rates(at: list[Expr], time: Expr) -> list[Expr]:
-        return substitute(equations, {**dict(zip(model.states, at, strict=True)), "t": time})
+        return substitute(k1, {**dict(zip(model.states, at, strict=True)), "t": time})
 
-    if method == "nsfd":
-        return _nonstandard(model, equations, denominator_formula(model, denominator))
-    k1 = equations
     if method == "euler":
         return moved(k1, STEP)
     middle = 0.5 * (TIME + STEP_END)
@@ -59,25 +79,25 @@ def step_means(formulas: list[Expr], states: tuple[str, ...], after: list[Expr])
 
 def denominator_formula(model: Model, formula: str) -> Expr:
     """NSFD's denominator function, which must tend to dt for the scheme to be consistent."""
-    [phi] = substitute(
-        [parse(formula, [*model.parameters, "dt"], "solver.denominator")], {"dt": STEP}
-    )
-    small = 10.0 ** -np.arange(3, 10)
-    ratios = Evaluator([phi])({**model.parameters, STEP.value: small})[0] / small
-    if not (np.abs(ratios - 1) < 1e-3).any():
+    written = parse(formula, [*model.parameters, "dt"], "solver.denominator")
+    [phi] = substitute([written], {"dt": STEP})
+    ratios = Evaluator([phi])({**model.parameters, STEP.value: _SMALL_STEPS})[0] / _SMALL_STEPS
+    if not (np.abs(ratios - 1) < _CONSISTENT).any():
         fix = "Use dt, or a formula such as (1 - exp(-0.5*dt))/0.5."
         raise refuse("solver.denominator", "must tend to dt as dt shrinks", got=formula, fix=fix)
     return phi
 
 
-def _nonstandard(model: Model, equations: list[Expr], phi: Expr) -> list[Expr]:
+def _nonstandard(
+    model: Model, equations: Sequence[Expr], withdrawals: Sequence[Expr], phi: Expr
+) -> list[Expr]:
     """Gains are explicit and losses implicit; each state sees those updated before it."""
     updated: dict[str, Expr] = {}
-    for state, rate in zip(model.states, equations, strict=True):
+    for state, rate, taken in zip(model.states, equations, withdrawals, strict=True):
         if state in model.signed:
             rule = f"nsfd keeps every state positive, but {state} is listed as signed"
             raise refuse("solver.method", rule, fix="Use auto, euler or rk4.")
-        gain, loss, inflow = ZERO, ZERO, ZERO
+        gain = loss = inflow = ZERO
         for term in _terms(rate, model.states):
             if (per_head := per_capita(term, state)) is None:
                 inflow += term
@@ -87,7 +107,7 @@ def _nonstandard(model: Model, equations: list[Expr], phi: Expr) -> list[Expr]:
                 loss += where(below(per_head, 0), -per_head, 0)
         _check_inflow(model, state, inflow)
         gain, loss, inflow = substitute([gain, loss, inflow], updated)
-        updated[state] = (sym(state) * (1 + phi * gain) + phi * inflow) / (1 + phi * loss)
+        updated[state] = (sym(state) * (1 + phi * gain) + phi * (inflow - taken)) / (1 + phi * loss)
     return list(updated.values())
 
 
@@ -97,8 +117,10 @@ def _terms(rate: Expr, states: tuple[str, ...]) -> list[Expr]:
     def rule(node: Expr, parts: list[list[Expr]]) -> list[Expr]:
         if node.names.isdisjoint(states) or node.op not in ("add", "sub", "neg", "mul", "div"):
             return [node]
-        first, last = parts[0], parts[-1]
-        if (len(first) * len(last) if node.op == "mul" else len(first) + len(last)) > _MAX_TERMS:
+        first = parts[0]
+        last = parts[-1]
+        count = len(first) * len(last) if node.op == "mul" else len(first) + len(last)
+        if count > _MAX_TERMS:
             limit = f"nsfd multiplies equations out, to at most {_MAX_TERMS} terms"
             raise refuse("solver.method", limit, fix="Use auto, euler or rk4.")
         if node.op == "mul":
@@ -114,9 +136,11 @@ def _terms(rate: Expr, states: tuple[str, ...]) -> list[Expr]:
 def _check_inflow(model: Model, state: str, inflow: Expr) -> None:
     """Terms that do not vanish with the state must not remove from it."""
     random = np.random.default_rng(0)
-    probes = {name: 10 ** random.uniform(-4, 6, _SIGN_PROBES) for name in (*model.states, "t")}
+    probes = {
+        name: 10 ** random.uniform(*_PROBED_DECADES, _SIGN_PROBES) for name in (*model.states, "t")
+    }
     # An uncertain rate whose default is 0 would otherwise hide its term.
-    switched_on = {name: value or 0.5 for name, value in model.parameters.items()}
+    switched_on = {name: value or _SWITCHED_ON for name, value in model.parameters.items()}
     for parameters in (model.parameters, switched_on):
         if (Evaluator([inflow])({**parameters, **probes}) < 0).any():
             rule = (

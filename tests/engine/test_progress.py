@@ -140,10 +140,10 @@ def test_checkpoints_do_not_count_in_the_rate(monkeypatch):
 
 @pytest.mark.parametrize("in_a_task", [True, False])
 def test_a_real_compile_is_said_while_no_task_finishes(monkeypatch, in_a_task):
-    from ppsens.engine.kernels import build
+    from ppsens.engine.codegen import formulas
 
     screen = Screen()
-    compile_really = build.object_code
+    compile_really = formulas.object_code
 
     def compile_once_seen(*arguments):
         deadline = time.monotonic() + 30
@@ -154,7 +154,7 @@ def test_a_real_compile_is_said_while_no_task_finishes(monkeypatch, in_a_task):
     # Loads the solvers, so that only the formulas below are compiled without the cache.
     ppsens.simulate(ppsens.Model({"initial": {"x": 1}, "equations": {"x": "-x*x"}}), end=1)
     monkeypatch.setenv("PPSENS_CACHE", "off")
-    monkeypatch.setattr(build, "object_code", compile_once_seen)
+    monkeypatch.setattr(formulas, "object_code", compile_once_seen)
     monkeypatch.setattr(progress, "DELAY", 0.1)
     monkeypatch.setattr(sys, "stderr", screen)
     model = {"initial": {"x": 1}, "equations": {"x": f"-{3.25 + in_a_task}*x*x"}}

@@ -1,1 +1,1 @@
-"""Code that numba compiles. Import it only through `engine.native`, on a cache miss."""
+"""The driver and what plugs into it, compiled by numba. Imported only on a cache miss."""

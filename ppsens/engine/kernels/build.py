@@ -1,40 +1,27 @@
-"""Python function to self-contained object code, through numba."""
+"""A kernel to self-contained object code, through numba."""
 
 import importlib
 import re
-from collections.abc import Callable
 
 import llvmlite.binding as llvm
 import numba
 from numba import types
 
-from ppsens.engine.kernels import simd, vmath
-
-_POINTERS = {"d": types.CPointer(types.float64), "i": types.CPointer(types.int64)}
+from ppsens.engine.kernels.frame import FRAME
 
 
-def function_from(source: str) -> Callable:
-    """The function that `source` stands for: a kernel's dotted name, or generated code."""
-    if not source.startswith("def "):
-        module, name = source.rsplit(".", 1)
-        return getattr(importlib.import_module(module), name)
-    # Generated code holds numbered variables and literals only, never a user's text.
-    scope = {**vars(simd), **vars(vmath), "__name__": __name__}
-    exec(compile(source, "<generated>", "exec"), scope)
-    return scope["formulas"]
-
-
-def object_code(source: str, arguments: str, symbol: str, machine: llvm.TargetMachine) -> bytes:
-    """Compile a function of pointers ("d" to doubles, "i" to integers) that returns nothing."""
-    signature = types.void(*(_POINTERS[letter] for letter in arguments))
-    compiled = numba.cfunc(signature, error_model="numpy", forceinline=True)(function_from(source))
+def object_code(name: str, symbol: str, machine: llvm.TargetMachine) -> bytes:
+    """Compile the function of a frame with this dotted name."""
+    home, _, function = name.rpartition(".")
+    kernel = getattr(importlib.import_module(home), function)
+    compiled = numba.cfunc(types.void(FRAME), error_model="numpy", forceinline=True)(kernel)
     module = llvm.parse_assembly(compiled.inspect_llvm())
     for value in (*module.functions, *module.global_variables):
         if value.name == compiled.native_name:
             value.name = symbol
         elif not value.is_declaration:
             value.linkage = "internal"
-    # numba reaches the body through a wrapper, which would cost a second call for each stage.
+    # numba reaches the body through a wrapper, which would cost a second call for each step.
     text = str(module).replace(" noinline", " alwaysinline")
     # Left alone, LLVM spills vector registers across cache lines.
     text = re.sub(rf"(@{symbol}\(.*\)(?: local_unnamed_addr)?)", r"\1 alignstack(64)", text)

@@ -1,84 +1,79 @@
-"""What every stepper needs: rates at a stage, and the weight of an error.
+"""What the driver and its parts all need: the clock, the window, and the weight of an error."""
 
-A stepper is called with (plan, reals, work). It reads STEP and the first slope, and writes the
-proposed state and ERROR.
-"""
+from ppsens.engine.codegen.lanes import Mask, Vec, at_least, at_most, lanes_of, select, splat
+from ppsens.engine.kernels.frame import Frame, evaluate
+from ppsens.engine.kernels.simd import inline
+from ppsens.engine.ranges import TINY
+from ppsens.engine.record import RUNNING, SAME_TIME, Kind
 
-from ppsens.engine import layout as at
-from ppsens.engine.kernels.simd import (
-    Pointer,
-    Vec,
-    at_least,
-    at_most,
-    call,
-    inline,
-    lanes_of,
-    load,
-    rows,
-    select,
-    splat,
-    store,
-)
-
-# A signed state may settle on zero, where relative error has no meaning.
+# A signed state may settle on zero, where relative error has no meaning. It is judged against at
+# least this share of its peak.
 _SIGNED_FLOOR = 1e-6
 # A logarithm this large is a population below 1e-43, and its own round-off starts to count.
 _DEEP = 100.0
+# Leaving zero at a jump has the same relative error at any step, so it is judged against what
+# would build up over this share of the time so far.
+_BUILD_UP = 0.01
 
 
 @inline
-def state_rows(work: Pointer) -> Pointer:
-    return rows(work, at.RECORD + at.Y)
+def running(frame: Frame) -> Mask:
+    return frame.status == RUNNING
 
 
 @inline
-def low_rows(plan: Pointer, work: Pointer) -> Pointer:
-    return rows(state_rows(work), 2 * plan[at.STATES] + 1)
+def reached(t: Vec, tick: Vec) -> Mask:
+    return t >= tick * (1.0 - SAME_TIME)
 
 
 @inline
-def high_rows(plan: Pointer, work: Pointer) -> Pointer:
-    return rows(low_rows(plan, work), plan[at.STATES])
+def noise_step_end(frame: Frame) -> Vec:
+    """Of the latest step of the noise to have begun."""
+    return frame.begun * frame.noise_dt
 
 
 @inline
-def size_rows(plan: Pointer, work: Pointer) -> Pointer:
-    return rows(high_rows(plan, work), plan[at.STATES])
+def in_window(frame: Frame) -> Mask:
+    """The lanes whose attempted step counts in the statistics."""
+    if frame.statistics:
+        return (frame.t >= frame.opens) & (frame.t < frame.closes)
+    return splat(0.0) > 0.0
 
 
 @inline
-def evaluate(plan: Pointer, work: Pointer, function: int, state: Pointer, out: Pointer) -> None:
-    """Call one of the model's functions at the time on the clock."""
-    constants = rows(size_rows(plan, work), plan[at.STATES])
-    call(plan[function], rows(work, at.CLOCK), state, constants, out)
+def set_clock(frame: Frame, fraction: float) -> None:
+    """To this fraction of the attempted step."""
+    if frame.timed:
+        time = frame.t + fraction * frame.step
+        frame.clock = at_least(at_most(time, frame.latest), frame.earliest)
 
 
 @inline
-def set_clock(plan: Pointer, work: Pointer, fraction: float) -> None:
-    if not plan[at.TIMED]:
-        return
-    time = load(work, at.RECORD + at.T) + fraction * load(work, at.STEP)
-    store(work, at.CLOCK, at_least(at_most(time, load(work, at.LATEST)), load(work, at.EARLIEST)))
+def find_end_slope(frame: Frame) -> None:
+    """The rates at the proposal. A fixed-step scheme has given them already."""
+    if frame.dt == 0.0:
+        set_clock(frame, 1.0)
+        evaluate(frame.rates, frame, frame.proposal, frame.end_slope)
 
 
 @inline
-def weight(plan: Pointer, reals: Pointer, work: Pointer, row: int) -> Vec:
+def weight(frame: Frame, row: int) -> Vec:
     """1/tolerance for one row. All control is relative, so small populations stay accurate."""
-    before = load(state_rows(work), row)
-    is_state = row < plan[at.STATES]
-    if is_state and plan[at.KINDS + row] == at.LOGARITHMIC:
-        if lanes_of(abs(before) > _DEEP) == 0:  # saves the division, and gives the same bits
-            return splat(1.0 / reals[at.RTOL])
-        return (1.0 / reals[at.RTOL]) * (_DEEP / at_least(abs(before), _DEEP))
-    t = load(work, at.RECORD + at.T)
-    size = at_least(abs(load(work, plan[at.PROPOSAL] + row)), abs(before))
-    # Leaving zero at a jump has the same relative error at any step, so it is judged against
-    # what would build up over a hundredth of the time so far.
-    size = select(before == 0.0, size * (1.0 + 0.01 * abs(t) / load(work, at.STEP)), size)
-    if is_state and plan[at.KINDS + row] == at.SIGNED:
-        size = at_least(size, _SIGNED_FLOOR * load(size_rows(plan, work), row))
-    result = 1.0 / (reals[at.RTOL] * size + at.TINY)
-    if is_state:
+    before = frame.y[row]
+    is_state = row < frame.states
+    if is_state and frame.kinds[row] == Kind.LOGARITHMIC:
+        if not lanes_of(abs(before) > _DEEP):  # saves the division, and gives the same bits
+            return splat(1.0 / frame.rtol)
+        return (1.0 / frame.rtol) * (_DEEP / at_least(abs(before), _DEEP))
+    size = at_least(abs(frame.proposal[row]), abs(before))
+    if not is_state:  # an integral that events empty is judged against the most that it has held
+        before = frame.sizes[row]
+        size = at_least(size, before)
+    if lanes_of(before == 0.0):
+        size = select(before == 0.0, size * (1.0 + _BUILD_UP * abs(frame.t) / frame.step), size)
+    if is_state and frame.kinds[row] == Kind.SIGNED:
+        size = at_least(size, _SIGNED_FLOOR * frame.sizes[row])
+    result = 1.0 / (frame.rtol * size + TINY)
+    if is_state or frame.keeps_catch:
         return result
-    inside = (t >= load(work, at.RECORD + at.FROM)) & (t < load(work, at.RECORD + at.TO))
-    return select(inside, result, 0.0)
+    return select(in_window(frame), result, 0.0)

@@ -32,9 +32,22 @@ def dop853() -> Explicit:
 
 def rk45() -> Explicit:
     """Dormand and Prince's (1980) 5(4) pair, with the slope at the end as a seventh stage."""
-    a, b = np.zeros((7, 7)), np.append(RK45.B, 0)
-    a[:6, :5], a[6] = RK45.A, b
+    b = np.append(RK45.B, 0)
+    a = np.zeros((7, 7))
+    a[:6, :5] = RK45.A
+    a[6] = b
     return Explicit(a, b, np.append(RK45.C, 1), RK45.E, np.zeros(7))
+
+
+def rk23() -> Explicit:
+    """Shu and Osher's (1988) third-order method, against the trapezoid rule.
+
+    Bogacki and Shampine's pair would cost a fourth stage, as no slope survives a shock or event.
+    """
+    b = np.array([1, 1, 4]) / 6
+    trapezoid = np.array([1, 1, 0]) / 2
+    a = _lower([[1.0], [0.25, 0.25]])
+    return Explicit(a, b, a.sum(axis=1), b - trapezoid, np.zeros(3))
 
 
 def rodas5() -> Rosenbrock:

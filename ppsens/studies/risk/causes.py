@@ -1,149 +1,124 @@
 """Why policies fail: readable conditions, and which input is worth measuring."""
 
-import numpy as np
-import pandas as pd
+from dataclasses import dataclass
+from enum import StrEnum
 
+import numpy as np
+
+from ppsens.engine.luck import Luck
 from ppsens.engine.parallel import Workers
 from ppsens.harvest import metrics, scenarios
+from ppsens.harvest.metrics import Criterion, Failures
 from ppsens.harvest.policies import Policy
 from ppsens.harvest.trials import Trial, try_policies
 from ppsens.harvest.worlds import Worlds, stream_keys
 from ppsens.inputs import designs
-from ppsens.notices import notify
-from ppsens.sensitivity.intervals import proportion
+from ppsens.sensitivity.intervals import Estimate, proportion
 from ppsens.sensitivity.noisy import indices_of_mean
-from ppsens.simulation.problem import Findings
+from ppsens.studies.risk.search import SEARCH_RTOL
 from ppsens.studies.risk.settings import Settings
 
-_BOX_COLUMNS = {"policy": str, "box": int, "conditions": str}
-_BOX_COLUMNS |= dict.fromkeys(
-    [
-        "coverage",
-        "coverage_low",
-        "coverage_high",
-        "density",
-        "density_low",
-        "density_high",
-        "failure_rate",
-    ],
-    float,
-)
+_SOBOL_SHARE = 8  # the design has one base row for so many runs of a policy
 _LEAST_SOBOL_ROWS = 256
+_LEAST_CASES = 10  # of failure, and of success, for indices
+_MOST_UNANSWERED = 0.01  # the share of runs beyond which they could sway an index
+
+
+@dataclass(frozen=True)
+class Scenario:
+    policy: str
+    number: int  # from 1
+    conditions: str
+    coverage: Estimate  # the share of failures that it holds
+    density: Estimate  # the share of its runs that fail
+    failure_rate: float
+
+
+class NoIndex(StrEnum):
+    UNANSWERED = "no index: too many runs failed or are undetermined"
+    ALIKE = "no index: nearly all runs end alike"
+    NOISE = "no index: it is nearly all noise"
+
+
+@dataclass(frozen=True)
+class RiskIndices:
+    """Of one policy's chance of failure, for each group of inputs."""
+
+    first_order: Estimate
+    total: Estimate
+    noise_share: float
+    withheld: NoIndex | None
+
+
+@dataclass(frozen=True)
+class Measuring:
+    rows: int  # of the design
+    random: bool  # whether each was run under two noises
+    indices: dict[str, RiskIndices]
 
 
 def failure_conditions(
-    settings: Settings, worlds: Worlds, trials: dict[str, Trial], featured: str
-) -> Findings:
+    settings: Settings, worlds: Worlds, trials: dict[str, Trial]
+) -> list[Scenario]:
     """Boxes are fitted to the first half of the scrambles, and measured on the second."""
-    names, half = list(worlds.inputs), worlds.count // 2
-    x = np.array(list(worlds.inputs.values())).reshape(len(names), worlds.count)
-    found, rows = Findings(), []
-    for policy, trial in trials.items() if names and settings.explain else []:
-        failed = metrics.failures(trial, settings.criterion)
-        for number, box in enumerate(scenarios.discover(x[:, :half], failed[:half]), 1):
-            held, test = scenarios.inside(box, x[:, half:]), failed[half:]
-            coverage, density = (
-                proportion((held & test).sum(), whole.sum()) for whole in (test, held)
+    names = list(worlds.inputs)
+    x = np.array(list(worlds.inputs.values()))
+    first_half = np.arange(worlds.count) < worlds.count // 2
+    found = []
+    for policy, trial in trials.items():
+        failed, unknown = metrics.failures(trial, settings.criterion)
+        fitted = first_half & ~unknown
+        held_out = ~first_half & ~unknown
+        test = failed[held_out]
+        for number, box in enumerate(scenarios.discover(x[:, fitted], failed[fitted]), 1):
+            held = scenarios.inside(box, x[:, held_out])
+            hits = (held & test).sum()
+            conditions = " and ".join(
+                f"{names[side.input]} {'>' if side.above else '<'} {level:.10g}"
+                for side, level in box
             )
-            text = " and ".join(
-                f"{names[c.input]} {'>' if c.above else '<'} {c.level:.10g}" for c in box
-            )
-            rows.append((policy, number, text, *map(float, (*coverage, *density)), test.mean()))
-            if policy == featured and number == 1:
-                found.sentences.append(
-                    f"{policy} fails mostly when {text}: that holds {coverage.value:.0%} of its "
-                    "failures, "
-                    f"and {density.value:.0%} of such runs fail."
-                )
-    found.tables["scenarios"] = pd.DataFrame(rows, columns=list(_BOX_COLUMNS)).astype(_BOX_COLUMNS)
-    if rows:
-        found.methods.append(
-            "Conditions for failure (Bryant and Lempert 2010) were fitted to half of the runs, "
-            "and measured on the other half."
-        )
+            coverage = proportion(hits, test.sum())
+            density = proportion(hits, held.sum())
+            rate = float(proportion(test.sum(), len(test)).value)
+            found.append(Scenario(policy, number, conditions, coverage, density, rate))
     return found
 
 
 def worth_measuring(
-    settings: Settings, policies: dict[str, Policy], seed: int, workers: Workers, featured: str
-) -> Findings:
-    space, plant = settings.space, settings.plant
-    if not (space.names and settings.explain):
-        return Findings()
-    if not space.independent:
-        notify("The inputs are not independent, so risk has no Sobol indices; see scenarios.csv.")
-        return Findings()
-    rows = min(
-        max(settings.n // 8, _LEAST_SOBOL_ROWS), designs.SCRAMBLES * designs.LONGEST_SCRAMBLE
-    )
+    settings: Settings, policies: dict[str, Policy], seed: int, workers: Workers
+) -> Measuring:
+    space = settings.space
+    management = settings.management.at_tolerance(SEARCH_RTOL)
+    most = designs.SCRAMBLES * designs.LONGEST_SCRAMBLE
+    rows = min(max(settings.n // _SOBOL_SHARE, _LEAST_SOBOL_ROWS), most)
     parts = [designs.base_matrices(len(space.names), piece, seed) for piece in designs.pieces(rows)]
-    unit = np.concatenate([designs.cross(a, b, space.groups, False) for a, b in parts])
-    inputs, block = space.values(unit.reshape(-1, len(space.names))), unit.shape[1]
-    random = plant.noisy or any(policy.random for policy in policies.values())
-    outcomes = []
-    for purpose in (1, 2)[: 1 + random]:
-        worlds = Worlds(
-            inputs,
-            np.repeat(stream_keys(seed, purpose, rows), block),
-            np.empty((0, 0, rows * block)),
-        )
-        trials = try_policies(
-            plant,
-            list(policies.values()),
-            worlds,
-            workers,
-            long_run=settings.criterion == "extinct",
-        )
-        outcomes.append(
-            [
-                metrics.failures(trial, settings.criterion).reshape(rows, block) * 1.0
-                for trial in trials
-            ]
-        )
-    found, table = Findings(), []
-    for name, first, second in zip(policies, outcomes[0], outcomes[-1], strict=True):
-        s1, total, noise = indices_of_mean(first, second, designs.SCRAMBLES)
-        rare = min(first[:, 0].sum(), rows - first[:, 0].sum()) < 10
-        note = (
-            "no index: nearly all runs end alike"
-            if rare
-            else "no index: it is nearly all noise" * bool(not noise.high[0] < 1)
-        )
-        blank = np.nan if note else 1.0
-        for i, factor in enumerate(space.groups):
-            table.append(
-                (name, factor, *(blank * part[i] for part in (*s1, *total)), noise.value[0], note)
-            )
-        if name == featured and not note:
-            best = int(np.argmax(s1.value))
-            luck = (
-                f" Noise alone makes {noise.value[0]:.0%} of the variance in whether a run fails."
-                * random
-            )
-            factor = list(space.groups)[best]
-            index = f"first-order index {s1.value[best]:.2f} ± {s1.half_width[best]:.2f}"
-            clear = s1.low[best] > np.delete(s1.value, best).max(initial=0)
-            found.sentences.append(
-                f"Knowing {factor} would do most to pin down the risk of {name} ({index}).{luck}"
-                if clear
-                else f"No input is clearly the one to measure for the risk of {name}: {factor} "
-                f"leads ({index}), but within its error. Raise study.n.{luck}"
-            )
-    columns = [
-        "policy",
-        "parameter",
-        "S1",
-        "S1_low",
-        "S1_high",
-        "ST",
-        "ST_low",
-        "ST_high",
-        "noise_share",
-        "note",
-    ]
-    found.tables["risk_sobol"] = pd.DataFrame(table, columns=columns)
-    found.methods.append(
-        f"Sobol indices of the chance of failure use {rows:,} base "
-        f"rows{', each under two independent noises' * random}."
-    )
-    return found
+    unit = np.concatenate([designs.cross(a, b, space.groups, pairs=False) for a, b in parts])
+    inputs = space.values(unit.reshape(-1, len(space.names)))
+    long_run = settings.criterion is Criterion.EXTINCT
+
+    def failures_under(noise: int) -> list[Failures]:
+        """The runs of a block share their luck."""
+        keys = np.repeat(stream_keys(seed, noise, rows), unit.shape[1])
+        worlds = Worlds(inputs, Luck.from_keys(keys))
+        trials = try_policies(management, [*policies.values()], worlds, workers, long_run=long_run)
+        return [metrics.failures(trial, settings.criterion) for trial in trials]
+
+    random = bool(management.noise) or settings.any_policy_is_random
+    first = failures_under(1)
+    second = failures_under(2) if random else first
+    indices = {name: _indices(first[i], second[i], rows) for i, name in enumerate(policies)}
+    return Measuring(rows, random, indices)
+
+
+def _indices(first: Failures, second: Failures, rows: int) -> RiskIndices:
+    one, other = (failures.known.reshape(rows, -1).astype(float) for failures in (first, second))
+    first_order, total, noise = indices_of_mean(one, other, designs.SCRAMBLES)
+    cases = one[:, 0].sum()
+    withheld = None
+    if (first.unknown | second.unknown).mean() > _MOST_UNANSWERED:
+        withheld = NoIndex.UNANSWERED
+    elif min(cases, rows - cases) < _LEAST_CASES:
+        withheld = NoIndex.ALIKE
+    elif not noise.high[0] < 1:
+        withheld = NoIndex.NOISE
+    return RiskIndices(first_order, total, float(noise.value[0]), withheld)

@@ -1,255 +1,184 @@
 """Searching over rates: a default set of policies, and each rule's safe limit."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ppsens import words
-from ppsens.engine import managed_layout as at
 from ppsens.engine.parallel import Workers
+from ppsens.engine.status import Status
 from ppsens.errors import refuse
-from ppsens.harvest import limits, metrics
-from ppsens.harvest.limits import Curve, Reading
-from ppsens.harvest.plant import Fleet
-from ppsens.harvest.policies import Policy, constant, read_policy
-from ppsens.harvest.trials import try_policies
+from ppsens.harvest import curves, metrics
+from ppsens.harvest.curves import Curve, Effort, Line, Reading
+from ppsens.harvest.metrics import Criterion, Risk, Verdict
+from ppsens.harvest.policies import Policy, Sets, constant
+from ppsens.harvest.trials import Trial, paths, try_policies
 from ppsens.harvest.worlds import Worlds
-from ppsens.simulation.problem import Findings
 from ppsens.studies.risk.settings import Settings
 
-_PILOT_RUNS, _LEAST_SCAN_RUNS = 256, 1024
-RISK_WORDS = {
-    "extinct": "risk of long-run extinction",
-    "prob2": "risk of ever falling below a limit (Prob2)",
-    "prob3": "worst year's risk of being below a limit (Prob3)",
-}
-_COLUMNS = ["policy", "rate", "low", "high", "verdict", "searched_to", "best_rate", "best_yield"]
+#: A search only counts runs and averages catches, which a smaller error would not change.
+SEARCH_RTOL = 1e-4
+_PILOT_RUNS = 256
+_SCAN_SHARE = 8  # a scan uses one run in so many
+_LEAST_SCAN_RUNS = 1024
+_SCALING_RATES = 25  # tried to find the yield that the default policies are scaled by
+_PLAUSIBLE_STOCK = (1e-100, 1e100)
+
+
+@dataclass(frozen=True)
+class SafeLimit:
+    """Of policies that differ only in their rate."""
+
+    names: list[str]
+    curve: Curve
+    rate: float  # the largest that was shown safe; NaN if none was
+    low: float
+    high: float
+    unsafe_below: np.ndarray  # lower rates that were shown unsafe
+    unknown_below: np.ndarray  # and those whose verdict hangs on runs without an answer
+    unknown_above: np.ndarray
+    landed_share: float  # of a quota near the limit; NaN for other rules
+    best_yield: float  # at the curve's best rate; and there, for each population:
+    best_risks: list[Risk]
+    best_extinction: list[Risk]
+
+    @property
+    def at_top(self) -> bool:
+        return self.rate == self.curve.top
 
 
 class Search:
     def __init__(self, settings: Settings, worlds: Worlds, workers: Workers) -> None:
-        self.settings, self.worlds, self.workers = settings, worlds, workers
-        self.plant = settings.plant
-        self.runs = self.failed = 0
+        self.settings = settings
+        self.management = settings.management.at_tolerance(SEARCH_RTOL)
+        self.worlds = worlds
+        self.workers = workers
+        self.runs = 0
+        self.failures: Counter[Status] = Counter()
 
-    def evaluate(self, policies: Sequence[Policy], size: int) -> list[Reading]:
-        part = (
-            _PILOT_RUNS if size == limits.PILOT else max(self.worlds.count // 8, _LEAST_SCAN_RUNS)
-        )
-        worlds = self.worlds if size == limits.FULL else self.worlds[:part]
-        criterion = "prob2" if size == limits.PEAK else self.settings.criterion
-        readings = []
-        for trial in try_policies(
-            self.plant, policies, worlds, self.workers, long_run=criterion == "extinct"
-        ):
-            self.runs, self.failed = self.runs + worlds.count, self.failed + int(trial.failed.sum())
-            readings.append(
-                Reading(
-                    *metrics.worst(trial, criterion), float(metrics.mean(trial.yields).value), size
-                )
+    def _try(self, policies: Sequence[Policy], worlds: Worlds, long_run: bool) -> Iterator[Trial]:
+        trials = try_policies(self.management, policies, worlds, self.workers, long_run=long_run)
+        for trial in trials:
+            self.runs += trial.count
+            self.failures.update(map(Status, trial.status[trial.failed]))
+            yield trial
+
+    def _evaluate(self, policies: Sequence[Policy], effort: Effort) -> list[Reading]:
+        scan = max(self.worlds.count // _SCAN_SHARE, _LEAST_SCAN_RUNS)
+        runs = {Effort.PILOT: _PILOT_RUNS, Effort.FULL: self.worlds.count}.get(effort, scan)
+        # Only the yield is read round the peak, so no run need be followed into the long run.
+        criterion = Criterion.PROB2 if effort is Effort.PEAK else self.settings.criterion
+        return [
+            Reading(
+                metrics.worst(trial, criterion),
+                float(metrics.mean(trial.yields).value),
+                metrics.landed_share(trial),
+                effort,
             )
-        return readings
-
-    def _ceiling(self, policy: Policy) -> float:
-        if policy.rule == "escapement":
-            return 1.0
-        scaled = policy.quota or policy.rule == "formula"
-        return (
-            np.inf if scaled else self.plant.system.model.valid_range(self.plant.stock.control)[1]
-        )
+            for trial in self._try(policies, self.worlds[:runs], criterion is Criterion.EXTINCT)
+        ]
 
     def _top(self, policy: Policy) -> float:
-        if self.settings.max_rate and not policy.quota:
-            return min(self.settings.max_rate, self._ceiling(policy))
-        return limits.survey(policy, self._ceiling(policy), self.settings.max_risk, self.evaluate)
+        keys = self.settings.keys
+        ceiling = self.settings.reader.highest_rate(policy.rule, policy.sets)
+        if keys.max_rate and policy.sets is Sets.RATE:
+            return min(keys.max_rate, ceiling)
+        return curves.survey(policy, ceiling, keys.max_risk, self._evaluate)
 
     def default_policies(self) -> dict[str, Policy]:
         """Scaled to the model's rate of highest yield, that yield, and its unharvested stock."""
-        plant, model = self.plant, self.plant.system.model
-        start = constant(model.parameters[plant.stock.control])
-        rates = np.linspace(0, self._top(start), 25)
-        yields = np.nan_to_num(
-            [r.yield_mean for r in self.evaluate([start.at(x) for x in rates], limits.PILOT)]
+        management = self.management
+        model = management.system.model
+        nominal = constant(model.parameters[management.stock.control])
+        rates = np.linspace(0, self._top(nominal), _SCALING_RATES)
+        readings = self._evaluate([constant(rate) for rate in rates], Effort.PILOT)
+        yields = np.nan_to_num([reading.yield_mean for reading in readings])
+        final = paths(
+            management, constant(0), self.worlds[:_PILOT_RUNS], np.array([management.years])
         )
-        fleet = Fleet(plant, [constant(0)], self.worlds[:_PILOT_RUNS])
-        fleet.advance(plant.years)
-        stock = np.median(
-            fleet.read(slice(at.X, at.X + len(model.states)))[0][
-                np.isin(model.states, plant.stock.states)
-            ].sum(axis=0)
-        )
-        if not (yields.max() > 0 and 1e-100 < stock < 1e100):
+        sizes = final[np.isin(model.states, management.stock.states), 0].sum(axis=0)
+        stock = float(np.median(sizes[np.isfinite(sizes)])) if np.isfinite(sizes).any() else 0.0
+        if not (yields.max() > 0 and _PLAUSIBLE_STOCK[0] < stock < _PLAUSIBLE_STOCK[1]):
+            rule = "no rate gives a lasting yield to scale the default policies by"
             fix = (
                 "Give study.policies, or check that the harvested population persists unharvested."
             )
-            raise refuse(
-                "study.policies",
-                "no rate gives a lasting yield to scale the default policies by",
-                fix=fix,
-            )
-        rate, catch = rates[np.argmax(yields)], yields.max()
-        entries: dict[str, dict] = {
-            "constant": {"rule": "constant", "rate": 0.3 * rate},
-            "heavy": {"rule": "constant", "rate": rate},
-            "quota": {"rule": "quota", "rate": 0.05 * catch},
-            "seasonal": {"rule": "seasonal", "rate": 0.6 * rate, "closed": [0, plant.interval / 2]},
-            "escapement": {
-                "rule": "escapement",
-                "rate": min(0.5, 0.4 * rate * plant.interval),
-                "limit": 0.5 * stock,
-            },
-            "hockey_stick": {
-                "rule": "hockey_stick",
-                "rate": 0.6 * rate,
-                "limit": 0.25 * stock,
-                "trigger": stock,
-            },
-        }
-        policies = {}
-        for name, entry in entries.items():
-            rounded = {
-                k: float(f"{v:.2g}") if isinstance(v, float) else v for k, v in entry.items()
-            }
-            policies[name] = read_policy(
-                self.settings.imperfections | rounded, name, model, plant.stock, plant.interval
-            )
-        return policies
+            if self.failures:
+                fix += f" The solver gave up on {self.failures.total():,} of {self.runs:,} runs."
+            raise refuse("study.policies", rule, fix=fix)
+        entries = _default_entries(
+            rates[np.argmax(yields)], yields.max(), stock, management.interval
+        )
+        return {name: self.settings.reader.read(entry, name) for name, entry in entries.items()}
 
-    def safe_limits(self, policies: dict[str, Policy]) -> Findings:
-        settings, names = self.settings, self.plant.populations.names
+    def safe_limits(self, policies: dict[str, Policy]) -> list[SafeLimit]:
         families: dict[Policy, list[str]] = {}
         for name, policy in policies.items():
-            if policy.scalable and settings.find_limits:
-                families.setdefault(replace(policy, rate=0.0), []).append(name)
-        leaders = [
-            max((policies[name] for name in own), key=lambda p: p.rate) for own in families.values()
-        ]
-        curves = [Curve(policy, self._top(policy)) for policy in leaders]
-        limits.trace(curves, settings.max_risk, self.evaluate)
-        at_best = try_policies(
-            self.plant,
-            [c.policy.at(c.best_rate) for c in curves],
-            self.worlds,
-            self.workers,
-            long_run=True,
-        )
-        found, rows, points = Findings(), [], []
-        for own, curve, trial in zip(families.values(), curves, at_best, strict=True):
-            rate, low, high = (
-                curve.last_safe(column, settings.max_risk) for column in ("risk", "high", "low")
-            )
-            rates, risk = curve.column("risk")
-            unsafe = rates[(risk > settings.max_risk) & (rates < rate)]
-            verdict = (
-                "no rate is safe"
-                if np.isnan(rate)
-                else "every rate is safe"
-                if rate == curve.top
-                else "limit found"
-            )
-            verdict = (
-                f"{'safe at the top' if rate == curve.top else verdict}; some lower rates are not"
-                if unsafe.size
-                else verdict
-            )
-            low = 0.0 if np.isnan(low) and np.isfinite(rate) else low
-            row = dict(
-                zip(
-                    _COLUMNS[1:],
-                    (
-                        rate,
-                        low,
-                        high,
-                        verdict,
-                        curve.top,
-                        curve.best_rate,
-                        float(metrics.mean(trial.yields).value),
-                    ),
-                    strict=True,
-                )
-            )
-            chosen, extinct = (
-                metrics.risks(trial, settings.criterion),
-                metrics.risks(trial, "extinct"),
-            )
-            for i, population in enumerate(names):
-                row |= {
-                    f"best_risk_{population}": chosen.value[i],
-                    f"best_p_extinct_{population}": extinct.value[i],
-                }
-            rows += [{"policy": name, **row} for name in own]
-            points += [(name, x, *curve.readings[x][:4]) for name in own for x in rates]
-            exposed = (
-                names.index("predator") if "predator" in names else int(np.argmax(extinct.value))
-            )
-            found.sentences.append(
-                self._sentence(
-                    own,
-                    curve.policy,
-                    row,
-                    unsafe,
-                    names[exposed],
-                    words.chance(*(float(part[exposed]) for part in extinct)),
-                )
-            )
-            found.headline |= {f"safe_rate({name})": rate for name in own}
-        types = dict.fromkeys(_COLUMNS, float) | {"policy": str, "verdict": str}
-        found.tables["safe_limit"] = (
-            pd.DataFrame(rows) if rows else pd.DataFrame(columns=_COLUMNS).astype(types)
-        )
-        if points:
-            found.tables["risk_curve"] = pd.DataFrame(
-                points, columns=["policy", "rate", "risk", "low", "high", "yield_mean"]
-            )
-            found.methods.append(
-                "Each rule's rate was scanned from 0 on an eighth of the runs, and the last "
-                "crossing of "
-                "the accepted risk was narrowed down on all of them; the limit's interval is "
-                "where the "
-                "risk's own interval crosses."
-            )
-        if self.failed:
-            found.warnings.append(
-                f"{words.of_runs(self.failed, self.runs)} in the search over rates failed, and "
-                "count as below the limits. Raise solver.max_steps, or lower study.max_rate."
-            )
-        return found
+            if policy.scalable:
+                families.setdefault(policy.at(0), []).append(name)
+        traced = []
+        for family, names in families.items():
+            highest = family.at(max(policies[name].rate for name in names))
+            traced.append(Curve(highest, self._top(highest)))
+        curves.trace(traced, self.settings.keys.max_risk, self._evaluate)
+        best = [curve.policy.at(curve.best_rate) for curve in traced]
+        trials = self._try(best, self.worlds, long_run=True)
+        return [self._limit(*own) for own in zip(families.values(), traced, trials, strict=True)]
 
-    def _sentence(
-        self,
-        names: list[str],
-        policy: Policy,
-        row: dict,
-        unsafe: np.ndarray,
-        exposed: str,
-        chance: str,
-    ) -> str:
-        what = (
-            "share of the surplus"
-            if policy.rule == "escapement"
-            else "quota"
-            if policy.quota
-            else "rate"
+    def _limit(self, names: list[str], curve: Curve, at_best: Trial) -> SafeLimit:
+        accepted = self.settings.keys.max_risk
+        rates = curve.rates
+        verdicts = np.array([curve.readings[rate].risk.verdict(accepted) for rate in rates])
+        rate = curve.last_safe(Line.ESTIMATE, accepted)
+        low = curve.last_safe(Line.HIGH, accepted)
+        lower = rates < rate
+        unknown = verdicts == Verdict.UNKNOWN
+        if (unknown & ~lower).any() and np.isfinite(rate):
+            # Nothing can be interpolated towards a rate whose risk is not known.
+            rate = rates[verdicts == Verdict.SAFE].max()
+            low = np.minimum(low, rate)
+        landed = np.nan
+        if np.isfinite(rate):
+            landed = curve.readings[rates[rates <= rate].max()].landed_share
+        return SafeLimit(
+            names,
+            curve,
+            rate=float(rate),
+            low=0.0 if np.isnan(low) and np.isfinite(rate) else float(low),
+            high=curve.last_safe(Line.LOW, accepted),
+            unsafe_below=rates[lower & (verdicts == Verdict.UNSAFE)],
+            unknown_below=rates[lower & unknown],
+            unknown_above=rates[~lower & unknown],
+            landed_share=landed,
+            best_yield=float(metrics.mean(at_best.yields).value),
+            best_risks=metrics.risks(at_best, self.settings.criterion),
+            best_extinction=metrics.risks(at_best, Criterion.EXTINCT),
         )
-        if np.isnan(row["rate"]):
-            limit = f"no {what} from 0 to {row['searched_to']:.3g} is safe"
-        elif row["rate"] == row["searched_to"]:
-            limit = f"every {what} tried, up to {row['searched_to']:.3g}, is safe"
-        else:
-            limit = (
-                f"the largest safe {what} is {row['rate']:.3g} ({row['low']:.3g} to "
-                f"{row['high']:.3g})"
-            )
-        if unsafe.size:
-            limit += (
-                f", but lower ones from {unsafe.min():.3g} to {unsafe.max():.3g} are not all safe"
-            )
-        edge = ", the highest tried" * (row["best_rate"] == row["searched_to"])
-        return (
-            f"For {words.listed(names)}, {limit}. Yield peaks at {row['best_yield']:.3g} with a "
-            f"{what} of "
-            f"{row['best_rate']:.3g}{edge}, where long-run loss of "
-            f"{'the ' * (exposed in ('prey', 'predator'))}{exposed} is {chance}."
-        )
+
+
+def _default_entries(
+    rate: float, catch: float, stock: float, interval: float
+) -> dict[str, dict[str, object]]:
+    """A spread from cautious to heavy. `rate` gives the highest yield, which is `catch`."""
+
+    def rounded(value: float) -> float:
+        return float(f"{value:.2g}")
+
+    return {
+        "constant": {"rule": "constant", "rate": rounded(0.3 * rate)},
+        "heavy": {"rule": "constant", "rate": rounded(rate)},
+        "quota": {"rule": "quota", "rate": rounded(0.05 * catch)},
+        "seasonal": {"rule": "seasonal", "rate": rounded(0.6 * rate), "closed": [0, interval / 2]},
+        "escapement": {
+            "rule": "escapement",
+            "rate": rounded(min(0.5, 0.4 * rate * interval)),
+            "limit": rounded(0.5 * stock),
+        },
+        "hockey_stick": {
+            "rule": "hockey_stick",
+            "rate": rounded(0.6 * rate),
+            "limit": rounded(0.25 * stock),
+            "trigger": rounded(stock),
+        },
+    }

@@ -1,4 +1,4 @@
-"""The `study` section of a risk assessment."""
+"""The keys of study=risk."""
 
 import math
 from dataclasses import dataclass
@@ -7,158 +7,245 @@ from typing import Any, Self
 import numpy as np
 
 from ppsens import checks
-from ppsens.engine.linalg import eigenvalues
-from ppsens.engine.runs import run_from_start
-from ppsens.engine.system import system_for
+from ppsens.engine.solver import DEFAULT_RTOL
+from ppsens.engine.system import System, system_for
 from ppsens.errors import refuse
-from ppsens.harvest import metrics
 from ppsens.harvest.control import default_control
-from ppsens.harvest.plant import Plant
-from ppsens.harvest.policies import BASELINE, IMPERFECTIONS, Policy, read_policy
-from ppsens.harvest.stock import harvested_stock, noise_mixing, watched_populations
+from ppsens.harvest.management import Management
+from ppsens.harvest.metrics import Criterion
+from ppsens.harvest.noise import noise_of, steps_needed
+from ppsens.harvest.policies import BASELINE, Imperfections, Policy, PolicyReader, Sets
+from ppsens.harvest.populations import noise_mixing, watched_populations
+from ppsens.harvest.stock import OtherHarvest, harvested_stock, other_harvest
 from ppsens.inputs import designs
 from ppsens.inputs.space import Space
+from ppsens.keys import FLAG, MAPPING, choice, deferred, key, number, positive, whole
 from ppsens.notices import notify
 from ppsens.simulation.problem import Problem
-from ppsens.studies.base import StudySettings
+from ppsens.studies import unused
+from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.unused import Unused
 
-MAX_POLICIES, MAX_YEARS, MAX_N, MAX_STEPS = 50, 100_000, 2**20, 10_000
-# A step of the noise spans at most this much of the fastest rate, and of the noise's variance.
-_STEP_IN_RATES, _STEP_IN_VARIANCE, _LEAST_STEPS = 0.4, 0.025, 2
+MAX_POLICIES = 50
+MAX_YEARS = 100_000
+MAX_N = 2**20
+MAX_STEPS = 10_000
+MOST_CHOSEN_STEPS = 1_000  # unless the user asks for more
+DEFAULT_POLICIES = 6
+# The error of the noise's own step is far larger, so a tighter tolerance would buy nothing.
+RTOL_WITH_NOISE = 3e-4
+_ROUND_OFF = 1e-9  # in a count of years or steps
+
+
+@dataclass(frozen=True)
+class Keys(Imperfections, StudyKeys):
+    n: int = key(16384, whole(1, MAX_N), "runs of each policy, a power of 2")
+    control: object = key(
+        None,
+        deferred("name"),
+        "the harvest-rate parameter that policies set; null takes it from model.harvest",
+    )
+    policies: dict[str, object] | None = key(
+        None, MAPPING, "name: {rule: ..., rate: ...}; null is six policies scaled to the model"
+    )
+    limits: object = key(
+        None, deferred("mapping"), "by role or by state; null is 5% of each median initial size"
+    )
+    noise: object = key(
+        {},
+        deferred("mapping or number"),
+        "by role or by state: dX = f dt + noise * X dW; "
+        f"a null solver.rtol is then {RTOL_WITH_NOISE}",
+    )
+    noise_correlation: object = key(
+        0,
+        deferred("number or list"),
+        "one number for all pairs, or a list of [state, state, value]",
+    )
+    interval: float = key(1, positive(), "between assessments; also the year of the metrics")
+    steps: int | None = key(
+        None,
+        whole(1, MAX_STEPS),
+        "of the noise in an interval; null chooses from the model's rates",
+    )
+    criterion: str = key(
+        Criterion.PROB3.value,
+        choice(map(str, Criterion), "criterion"),
+        "the risk that decides what is safe, for the population most at risk",
+    )
+    max_risk: float = key(0.05, number(0, 1), "the risk that is accepted")
+    safe_limit: bool = key(True, FLAG, "false skips the search over rates")
+    max_rate: float | None = key(
+        None, positive(), "the top of that search, for rules that set a rate; null finds one"
+    )
+    explain: bool = key(True, FLAG, "false skips scenario discovery and the Sobol indices of risk")
 
 
 @dataclass(frozen=True)
 class Settings(StudySettings):
+    KEYS = Keys
+
+    keys: Keys
     n: int
     space: Space  # without the control
-    plant: Plant
+    management: Management
+    other_harvest: OtherHarvest
+    reader: PolicyReader
     policies: dict[str, Policy]  # empty for the default set
-    imperfections: dict[str, Any]  # for any policy that does not set its own
-    criterion: str
-    max_risk: float
-    max_rate: float | None
-    find_limits: bool
-    explain: bool
+    steps_needed: int  # of the noise in a year; 0 without noise
+
+    @property
+    def criterion(self) -> Criterion:
+        return Criterion(self.keys.criterion)
 
     @property
     def runs(self) -> int:
-        return self.n * (1 + (len(self.policies) or 6))
+        return self.n * (1 + (len(self.policies) or DEFAULT_POLICIES))
+
+    @classmethod
+    def default_rtol(cls, section: dict[str, Any]) -> float:
+        noise = Keys.read(section).noise
+        sizes = noise.values() if isinstance(noise, dict) else [noise]
+        return RTOL_WITH_NOISE if any(sizes) else DEFAULT_RTOL
 
     @classmethod
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+        keys = Keys.read(section)
         model = problem.model
-        control = section["control"] or default_control(model, problem.space)
-        section["control"] = control = checks.choice(
-            control, "study.control", model.parameters, "parameter"
-        )
-        stock, space = harvested_stock(model, control), problem.space.without(control)
+        named = keys.control or default_control(model, problem.space)
+        control = checks.choice(named, "study.control", model.parameters, "parameter")
+        section["control"] = control
+        stock = harvested_stock(model, control)
+        space = problem.space.without(control)
         if control in problem.space.names:
             notify(f"{control} is set by the policies, so it is not uncertain here.")
-        interval = checks.positive(section["interval"], "study.interval")
-        years = _whole(
-            problem.end / interval,
-            "study.interval",
-            f"time.end, {problem.end:g}",
-            interval,
-            MAX_YEARS,
-        )
+        whole_horizon = f"time.end, {problem.end:g}"
+        years = _parts(problem.end, keys.interval, "study.interval", whole_horizon, MAX_YEARS)
         system = system_for(model, problem.solver, [*space.names, control])
-        mixing = noise_mixing(model, section["noise"], section["noise_correlation"])
-        if problem.solver.dt:
-            steps = _whole(
-                interval / problem.solver.dt,
-                "solver.dt",
-                "study.interval",
-                problem.solver.dt,
-                MAX_STEPS,
-            )
-        elif section["steps"] is not None:
-            steps = checks.integer(section["steps"], "study.steps", 1, MAX_STEPS)
-        else:
-            steps = _steps(problem, space, control, mixing, interval)
-        window = (
-            math.floor(problem.window[0] / interval + 1e-9),
-            math.ceil(problem.window[1] / interval - 1e-9),
+        populations = watched_populations(model.with_values(space.medians), keys.limits)
+        mixing = noise_mixing(model, keys.noise, keys.noise_correlation)
+        needed = 0
+        if mixing.size:
+            needed = steps_needed(system, space, control, mixing, keys.interval, problem.end)
+        noise = noise_of(
+            mixing, keys.interval, _steps(keys, system, needed), len(populations.names)
         )
-        populations = watched_populations(model.with_values(space.medians), section["limits"])
-        plant = Plant(
-            system,
-            stock,
-            populations,
-            mixing,
-            interval,
-            years,
-            (min(window[0], window[1] - 1), window[1]),
-            steps,
-        )
-
-        imperfections = {key: section[key] for key in IMPERFECTIONS if section[key]}
-        read_policy(
-            {"rule": "constant", "rate": 0, **imperfections}, "study", model, stock, interval
-        )
-        entries = checks.mapping(section["policies"], "study.policies")
-        if len(entries) > MAX_POLICIES or BASELINE in entries:
-            rule = (
-                f"holds at most {MAX_POLICIES} policies, and none called {BASELINE}, which is "
-                "always added"
-            )
-            raise refuse("study.policies", rule, got=list(entries), fix="Rename or remove some.")
-        policies = {
-            name: read_policy(
-                imperfections | checks.mapping(entry, f"study.policies.{name}"),
-                f"study.policies.{name}",
-                model,
-                stock,
-                interval,
-            )
-            for name, entry in entries.items()
-        }
+        window = _yield_years(problem, keys.interval)
+        management = Management(system, stock, populations, noise, keys.interval, years, window)
+        reader = PolicyReader(model, stock, keys.interval, keys)
         return cls(
-            designs.power_of_two(checks.integer(section["n"], "study.n", 1, MAX_N)),
+            keys,
+            designs.power_of_two(keys.n),
             space,
-            plant,
-            policies,
-            imperfections,
-            checks.choice(section["criterion"], "study.criterion", metrics.CRITERIA, "criterion"),
-            checks.number(section["max_risk"], "study.max_risk", 0, 1),
-            None
-            if section["max_rate"] is None
-            else checks.positive(section["max_rate"], "study.max_rate"),
-            checks.flag(section["safe_limit"], "study.safe_limit"),
-            checks.flag(section["explain"], "study.explain"),
+            management,
+            other_harvest(model, control),
+            reader,
+            _policies(keys, reader),
+            needed,
         )
 
+    def unused(self, problem: Problem) -> list[Unused]:
+        noise = self.management.noise
+        control = self.management.stock.control
+        model = problem.model
+        starts_from_control = any(control in formula.names for formula in model.initial)
+        in_formulas = any(policy.rule == "formula" for policy in self.policies.values())
+        random = bool(self.space.names or noise or self.any_policy_is_random)
+        return [
+            Unused(["outputs"], "study=risk reports risks and yields"),
+            Unused(
+                unused.values_of(self.space.names), "every run draws its own value", not in_formulas
+            ),
+            Unused(
+                [f"model.parameters.{control}"],
+                "the policies set it",
+                when=bool(self.policies) and not (starts_from_control or in_formulas),
+            ),
+            Unused(["study.steps"], "there is no noise", when=noise is None),
+            Unused(["study.steps"], "the noise takes the steps of solver.dt", problem.solver.fixed),
+            Unused(
+                ["study.noise_correlation"],
+                "fewer than two states have noise",
+                when=noise is None or len(noise.mixing[0]) < 2,
+            ),
+            *self._unused_imperfections(),
+            Unused(["study.max_rate"], "no search is over a rate", when=not self._searches_rates),
+            Unused(["study.safe_limit"], "no policy has a rate", when=not self._has_rates),
+            Unused(["study.explain"], "no input is uncertain", when=not self.space.names),
+            unused.groups(problem)._replace(when=not self.keys.explain),
+            unused.seed(problem, when=not random),
+            unused.chunk(problem),
+            *problem.unused(),
+        ]
 
-def _whole(count: float, where: str, whole: str, value: float, most: int) -> int:
-    if abs(count - round(count)) > 1e-9 * count or not 1 <= round(count) <= most:
-        fix = f"Try {value * count / min(max(round(count), 1), most):.12g}."
-        raise refuse(
-            where, f"must divide {whole} into 1 to {most:,} equal parts", got=value, fix=fix
-        )
+    @property
+    def any_policy_is_random(self) -> bool:
+        if self.policies:
+            return any(policy.random for policy in self.policies.values())
+        return bool(self.keys.observation_error or self.keys.implementation_error)
+
+    @property
+    def _has_rates(self) -> bool:
+        return not self.policies or any(policy.scalable for policy in self.policies.values())
+
+    @property
+    def _searches_rates(self) -> bool:
+        own = [policy.scalable and policy.sets is Sets.RATE for policy in self.policies.values()]
+        return not self.policies or (self.keys.safe_limit and any(own))
+
+    def _unused_imperfections(self) -> list[Unused]:
+        """The study's own, where every policy that could use one sets it for itself."""
+        if not self.policies:
+            return []
+        rules = []
+        for name in Imperfections.declared():
+            takers = [
+                policy
+                for label, policy in self.policies.items()
+                if name not in _entry(self.keys, label) and policy.is_affected_by(name)
+            ]
+            reason = "every policy either sets its own, or has a rule that makes no use of it"
+            rules.append(Unused([f"study.{name}"], reason, when=not takers))
+        return rules
+
+
+def _parts(whole: float, part: float, where: str, of: str, most: int) -> int:
+    count = whole / part
+    if abs(count - round(count)) > _ROUND_OFF * count or not 1 <= round(count) <= most:
+        rule = f"must divide {of} into 1 to {most:,} equal parts"
+        fix = f"Try {whole / np.clip(round(count), 1, most):.12g}."
+        raise refuse(where, rule, got=part, fix=fix)
     return round(count)
 
 
-def _steps(
-    problem: Problem, space: Space, control: str, mixing: np.ndarray, interval: float
-) -> int:
-    """Steps of the noise in a year, from how fast unharvested runs move."""
-    if not mixing.size:
-        return 1
-    count, times = 64, np.linspace(0, problem.end, 9)
-    system = system_for(problem.model, problem.solver, [*space.names, control])
-    inputs = space.values(np.random.default_rng(0).random((count, len(space.names)))) | {
-        control: 0.0
-    }
-    runs = run_from_start(system, inputs, count, problem.end, times=times)
-    with np.errstate(all="ignore"):
-        rates = [
-            abs(
-                eigenvalues(system.local_jacobian(np.full(count, t), y, runs.leg.end.constants))
-            ).max(axis=1)
-            for t, y in zip(times, runs.leg.samples.swapaxes(0, 1), strict=True)
-        ]
-    fastest = np.quantile(np.nan_to_num(rates), 0.9)
-    wanted = interval * max(
-        fastest / _STEP_IN_RATES, (mixing**2).sum(axis=1).max() / _STEP_IN_VARIANCE
-    )
-    return int(np.clip(np.ceil(wanted), _LEAST_STEPS, MAX_STEPS // 10))
+def _steps(keys: Keys, system: System, needed: int) -> int:
+    if dt := system.solver.dt:
+        return _parts(keys.interval, dt, "solver.dt", "study.interval", MAX_STEPS)
+    return keys.steps or min(needed, MOST_CHOSEN_STEPS)
+
+
+def _yield_years(problem: Problem, interval: float) -> range:
+    """The whole years that cover time.window."""
+    opens, closes = problem.window
+    last = max(math.ceil(closes / interval - _ROUND_OFF), 1)
+    return range(min(math.floor(opens / interval + _ROUND_OFF), last - 1), last)
+
+
+def _entry(keys: Keys, name: str) -> dict[str, object]:
+    return checks.mapping((keys.policies or {})[name], f"study.policies.{name}")
+
+
+def _policies(keys: Keys, reader: PolicyReader) -> dict[str, Policy]:
+    entries = keys.policies or {}
+    if len(entries) > MAX_POLICIES or BASELINE in entries:
+        rule = f"holds at most {MAX_POLICIES} policies, and none called {BASELINE}"
+        fix = f"Rename or remove some; {BASELINE} is always added."
+        raise refuse("study.policies", rule, got=list(entries), fix=fix)
+    policies = {}
+    for name, entry in entries.items():
+        path = f"study.policies.{name}"
+        policies[name] = policy = reader.read(entry, path)
+        for flaw in policy.imperfections.given():
+            if flaw in _entry(keys, name) and not policy.is_affected_by(flaw):
+                notify(f"{path}.{flaw} does not apply: its decisions do not follow the stock.")
+    return policies

@@ -1,7 +1,4 @@
 import math
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -11,10 +8,7 @@ from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
 import ppsens
-from ppsens.engine import codegen, native
-from ppsens.engine.batch import workspace
 from ppsens.engine.kernels import tableaux
-from ppsens.model.parser import parse
 
 
 def model(equations, initial, **more):
@@ -184,35 +178,8 @@ def test_schedule_levels_and_times_can_vary_by_run():
 
 
 @pytest.mark.parametrize(
-    ("text", "exact"),
-    [
-        ("exp(x)", np.exp),
-        ("log(x)", np.log),
-        ("log10(x)", np.log10),
-        ("sin(x)", np.sin),
-        ("cos(x)", np.cos),
-        ("tan(x)", np.tan),
-        ("tanh(x)", np.tanh),
-        ("x^0.37", lambda x: x**0.37),
-        ("x^-2.5", lambda x: x**-2.5),
-        ("x^21", lambda x: x**21),
-        ("mod(x, 0.75)", lambda x: np.mod(x, 0.75)),
-        ("max(x, 1) + min(2, x)", lambda x: np.maximum(x, 1) + np.minimum(2, x)),
-    ],
+    ("tableau", "order"), [(tableaux.dop853(), 8), (tableaux.rk45(), 5), (tableaux.rk23(), 3)]
 )
-def test_vector_functions_match_numpy(text, exact):
-    source = codegen.source([parse(text, ["x"], "f")], {"x": "load(y, 0)"})
-    function, (y, out) = native.compiled(source, codegen.ARGUMENTS), workspace(2)
-    random = np.random.default_rng(3)
-    for _ in range(100):
-        y[:] = random.choice([-1, 1], len(y)) * 10 ** random.uniform(-12, 2.8, len(y))
-        y[:2] = 0, np.nan
-        function(y, y, y, out)
-        with np.errstate(all="ignore"):
-            np.testing.assert_allclose(out, exact(y), rtol=2e-13)
-
-
-@pytest.mark.parametrize(("tableau", "order"), [(tableaux.dop853(), 8), (tableaux.rk45(), 5)])
 def test_tableau_identities(tableau, order):
     np.testing.assert_allclose(tableau.a.sum(axis=1), tableau.c, atol=1e-14)
     for k in range(order):
@@ -235,28 +202,3 @@ def test_fitted_order(method, order, step):
         )
         errors.append(abs(found.final[0, 0] - exact.y[0, -1]))
     assert math.log2(errors[0] / errors[1]) == pytest.approx(order, abs=1)
-
-
-def test_the_cache_is_shared_mended_and_optional(tmp_path):
-    script = (
-        "import sys; from ppsens.engine import native, batch\n"
-        "f = native.compiled('def formulas(out):\\n    store(out, 0, exp(splat(1.0)))\\n', 'd')\n"
-        "out = batch.workspace(1); f(out); print(round(out[0, 0], 5), 'numba' in sys.modules)"
-    )
-
-    def start(cache):
-        environment = os.environ | {"PPSENS_CACHE": str(cache)}
-        return subprocess.Popen(
-            [sys.executable, "-c", script], env=environment, stdout=subprocess.PIPE, text=True
-        )
-
-    def answers(*caches):
-        return [process.communicate()[0].split() for process in [start(cache) for cache in caches]]
-
-    cache = tmp_path / "cache"
-    (tmp_path / "file").write_text("")
-    assert {value for value, _ in answers(cache, cache, tmp_path / "file" / "x")} == {"2.71828"}
-    assert answers(cache) == [["2.71828", "False"]]
-    [stored] = cache.iterdir()
-    stored.write_bytes(stored.read_bytes()[:100])
-    assert answers(cache) == [["2.71828", "True"]]

@@ -1,0 +1,159 @@
+"""A program to object code.
+
+The instructions are written straight from the expression graph. Going through numba would cost
+half a second of imports, and minutes of type inference for a model of 64 species.
+"""
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+
+import llvmlite.binding as llvm
+from llvmlite import ir
+
+from ppsens.engine.codegen import lanes, random, views, vmath
+from ppsens.engine.codegen.lanes import INT64, Vec, select
+from ppsens.engine.codegen.views import Items, View
+from ppsens.engine.program import INPUT, OUTPUT, Form, Place, Program
+from ppsens.engine.ranges import LOG_FLOOR
+from ppsens.model.expr import Expr, walk
+from ppsens.model.inverse import Arithmetic
+
+_MAX_UNROLLED_POWER = 16
+
+_OPERATIONS: dict[str, Callable[..., Vec]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "neg": operator.neg,
+    "abs": abs,
+    "lt": lambda a, b: vmath.truth(a < b, a, b),
+    "le": lambda a, b: vmath.truth(a <= b, a, b),
+    "eq": lambda a, b: vmath.truth(a == b, a, b),
+    "sqrt": lanes.sqrt,
+    "floor": lanes.floor,
+    "exp": vmath.exp,
+    "log": vmath.log,
+    "log10": vmath.log10,
+    "sin": vmath.sin,
+    "cos": vmath.cos,
+    "tan": vmath.tan,
+    "tanh": vmath.tanh,
+    "min": vmath.minimum,
+    "max": vmath.maximum,
+    "mod": vmath.mod,
+    "where": vmath.where,
+}
+_SIGNATURE = ir.FunctionType(
+    ir.VoidType(), [views.TABLE, views.ADDRESS, INT64, views.ADDRESS, INT64]
+)
+
+
+def object_code(program: Program, symbol: str, machine: llvm.TargetMachine) -> bytes:
+    module = ir.Module()
+    module.triple = machine.triple
+    function = ir.Function(module, _SIGNATURE, symbol)
+    function.attributes.alignstack = 64  # or else LLVM spills registers across cache lines
+    builder = ir.IRBuilder(function.append_basic_block())
+    with lanes.writing_with(builder):
+        _Writer(program, function.args).write()
+    builder.ret_void()
+    parsed = llvm.parse_assembly(str(module))
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_instruction_combine_pass()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    passes.run(parsed, llvm.create_pass_builder(machine, tuning))
+    return machine.emit_object(parsed)
+
+
+class _Writer:
+    def __init__(self, program: Program, arguments: Sequence[ir.Value]) -> None:
+        self.program = program
+        self.table = arguments[0]
+        unnamed = INT64(views.UNNAMED)
+        self.views = {
+            INPUT: View(Items.ROWS, self.table, unnamed, *arguments[1:3]),
+            OUTPUT: View(Items.ROWS, self.table, unnamed, *arguments[3:5]),
+        }
+
+    def write(self) -> None:
+        values: dict[Expr, Vec] = {}
+        waiting = []
+        for place, formula in self.program.stores:
+            for node in walk([formula], stop=values.__contains__):
+                if node not in values:
+                    values[node] = self._value(node, values)
+            if self.program.action:
+                waiting.append((place, values[formula]))
+            else:
+                self._view(place.field).store(INT64(place.row), values[formula].value)
+        for place, value in waiting:
+            if place.form is Form.POPULATION:
+                value = vmath.log(value)
+            acting = self._stored(Place("acting")) != 0.0
+            value = select(acting, value, self._stored(place))
+            self._view(place.field).store(INT64(place.row), value.value)
+
+    def _view(self, field: str) -> View:
+        if field not in self.views:
+            self.views[field] = views.view(self.table, field)
+        return self.views[field]
+
+    def _stored(self, place: Place) -> Vec:
+        view = self._view(place.field)
+        value = view.load(INT64(place.row))
+        return Vec(value) if view.items is Items.ROWS else Vec.of(value)
+
+    def _read(self, place: Place) -> Vec:
+        stored = self._stored(place)
+        match place.form:
+            case Form.POPULATION:
+                return vmath.population(stored)
+            case Form.ALIVE:
+                return select(stored != -math.inf, 1.0, 0.0)
+            case Form.ABOVE_FLOOR:
+                return select(stored < LOG_FLOOR, 0.0, 1.0)
+            case Form.DRAW:
+                which = place.draw % 2
+                counter = stored * random.DRAWS_PER_PERIOD + (place.draw - which)
+                return random.normals(self._stored(Place("key")), counter)[which]
+        return stored
+
+    def _value(self, node: Expr, known: Mapping[Expr, Vec]) -> Vec:
+        """The node's value, from those of its operands."""
+        args = [known[arg] for arg in node.args]
+        match node.op:
+            case "num":
+                return Vec.of(node.value)
+            case "sym":
+                return self._read(self.program.places[node.value])
+            case "pow":
+                return self._power(node, *args)
+            case "inverse":
+                arithmetic = Arithmetic(select, vmath.exp, vmath.log, lanes.repeat, self._evaluate)
+                return node.value.solve(arithmetic, *args)
+        return _OPERATIONS[node.op](*args)
+
+    def _evaluate(self, roots: Sequence[Expr], symbols: Mapping[str, Vec]) -> list[Vec]:
+        """Formulas whose symbols are not stored anywhere, but have these values."""
+        values: dict[Expr, Vec] = {}
+        for node in walk(roots):
+            values[node] = symbols[node.value] if node.op == "sym" else self._value(node, values)
+        return [values[root] for root in roots]
+
+    def _power(self, node: Expr, base: Vec, exponent: Vec) -> Vec:
+        of, to = node.args
+        halves = 2 * to.value if to.op == "num" else math.nan
+        if abs(halves) <= 2 * _MAX_UNROLLED_POWER and halves == round(halves):
+            whole, half = divmod(abs(round(halves)), 2)
+            factors = [base for _ in range(whole)]
+            if half:
+                factors.append(lanes.sqrt(base))
+            product = functools.reduce(operator.mul, factors)
+            return product if halves > 0 else 1.0 / product
+        place = self.program.places.get(of.value) if of.op == "sym" else None
+        if place and place.form is Form.POPULATION:  # its logarithm is at hand: half the work
+            return vmath.power_of_log(vmath.floored(self._stored(place)), exponent)
+        return vmath.power(base, exponent)

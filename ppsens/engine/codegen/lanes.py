@@ -1,0 +1,235 @@
+"""One value for every lane, as Python objects whose operators write LLVM's vector instructions.
+
+Straight-line arithmetic written with these serves twice: generated formulas call it directly, and
+the numba kernels call it as an intrinsic (kernels/simd.py).
+
+Relying on the loop vectoriser would be shorter, but one call or one possible alias turns it off
+without a word, and its scalar remainder loops round differently. Here every lane always takes
+the same instructions, so a run's result does not depend on its position or its neighbours.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+from collections.abc import Callable, Iterator, Sequence
+from typing import ClassVar, Self
+
+from llvmlite import ir
+
+from ppsens.engine.record import LANES
+
+DOUBLE = ir.DoubleType()
+INT32 = ir.IntType(32)
+INT64 = ir.IntType(64)
+# Fused multiply-add is the only liberty taken: NaN and infinity must stay visible.
+_FUSED = ("contract",)
+_BUILDER: contextvars.ContextVar[ir.IRBuilder] = contextvars.ContextVar("builder")
+
+
+@contextlib.contextmanager
+def writing_with(builder: ir.IRBuilder) -> Iterator[None]:
+    token = _BUILDER.set(builder)
+    try:
+        yield
+    finally:
+        _BUILDER.reset(token)
+
+
+def builder() -> ir.IRBuilder:
+    return _BUILDER.get()
+
+
+class Lanes:
+    llvm: ClassVar[ir.VectorType]
+
+    def __init__(self, value: ir.Value) -> None:
+        self.value = value
+
+    @classmethod
+    def of(cls, x: Lanes | ir.Value | float) -> Self:
+        """`x` itself, or a number or a scalar of LLVM's repeated in every lane."""
+        if isinstance(x, cls):
+            return x
+        if not isinstance(x, ir.Value):
+            x = cls.llvm.element(x)
+        blank = cls.llvm(ir.Undefined)
+        first = builder().insert_element(blank, x, INT32(0))
+        return cls(builder().shuffle_vector(first, blank, ir.VectorType(INT32, LANES)(None)))
+
+    def _with(self, instruction: str, other: Lanes | float) -> Self:
+        return type(self)(getattr(builder(), instruction)(self.value, self.of(other).value))
+
+
+class Mask(Lanes):
+    llvm = ir.VectorType(ir.IntType(1), LANES)
+
+    def __and__(self, other: Mask) -> Mask:
+        return self._with("and_", other)
+
+    def __or__(self, other: Mask) -> Mask:
+        return self._with("or_", other)
+
+    def __invert__(self) -> Mask:
+        return self._with("xor", 1)
+
+
+class Word(Lanes):
+    """64 bits, which wrap round, and shift in zeros."""
+
+    llvm = ir.VectorType(INT64, LANES)
+
+    def __add__(self, other: Word | int) -> Word:
+        return self._with("add", other)
+
+    def __mul__(self, other: Word | int) -> Word:
+        return self._with("mul", other)
+
+    def __and__(self, other: Word | int) -> Word:
+        return self._with("and_", other)
+
+    def __or__(self, other: Word | int) -> Word:
+        return self._with("or_", other)
+
+    def __xor__(self, other: Word | int) -> Word:
+        return self._with("xor", other)
+
+    def __lshift__(self, other: int) -> Word:
+        return self._with("shl", other)
+
+    def __rshift__(self, other: int) -> Word:
+        return self._with("lshr", other)
+
+
+class Vec(Lanes):
+    llvm = ir.VectorType(DOUBLE, LANES)
+
+    def _arithmetic(self, instruction: str, other: Real) -> Vec:
+        return Vec(getattr(builder(), instruction)(self.value, Vec.of(other).value, flags=_FUSED))
+
+    def _compare(self, sign: str, other: Real) -> Mask:
+        return Mask(builder().fcmp_ordered(sign, self.value, Vec.of(other).value))
+
+    def __add__(self, other: Real) -> Vec:
+        return self._arithmetic("fadd", other)
+
+    def __sub__(self, other: Real) -> Vec:
+        return self._arithmetic("fsub", other)
+
+    def __mul__(self, other: Real) -> Vec:
+        return self._arithmetic("fmul", other)
+
+    def __truediv__(self, other: Real) -> Vec:
+        return self._arithmetic("fdiv", other)
+
+    def __radd__(self, other: float) -> Vec:
+        return Vec.of(other) + self
+
+    def __rsub__(self, other: float) -> Vec:
+        return Vec.of(other) - self
+
+    def __rmul__(self, other: float) -> Vec:
+        return Vec.of(other) * self
+
+    def __rtruediv__(self, other: float) -> Vec:
+        return Vec.of(other) / self
+
+    def __neg__(self) -> Vec:
+        return Vec(builder().fneg(self.value))
+
+    def __abs__(self) -> Vec:
+        return _built_in("fabs", self)
+
+    def __lt__(self, other: Real) -> Mask:
+        return self._compare("<", other)
+
+    def __le__(self, other: Real) -> Mask:
+        return self._compare("<=", other)
+
+    def __gt__(self, other: Real) -> Mask:
+        return self._compare(">", other)
+
+    def __ge__(self, other: Real) -> Mask:
+        return self._compare(">=", other)
+
+    def __eq__(self, other: Real) -> Mask:  # type: ignore[override]
+        return self._compare("==", other)
+
+    def __ne__(self, other: Real) -> Mask:  # type: ignore[override]
+        return Mask(builder().fcmp_unordered("!=", self.value, Vec.of(other).value))
+
+
+Real = Vec | float
+
+
+def declared(name: str, result: ir.Type, *arguments: ir.Type) -> ir.Function:
+    """One of LLVM's own functions."""
+    module = builder().module
+    return module.globals.get(name) or ir.Function(module, ir.FunctionType(result, arguments), name)
+
+
+def _built_in(name: str, x: Vec) -> Vec:
+    function = declared(f"llvm.{name}.v{LANES}f64", Vec.llvm, Vec.llvm)
+    return Vec(builder().call(function, [x.value]))
+
+
+def splat(x: Real) -> Vec:
+    return Vec.of(x)
+
+
+def sqrt(x: Vec) -> Vec:
+    return _built_in("sqrt", x)
+
+
+def floor(x: Vec) -> Vec:
+    return _built_in("floor", x)
+
+
+def to_bits(x: Vec) -> Word:
+    return Word(builder().bitcast(x.value, Word.llvm))
+
+
+def from_bits(x: Word) -> Vec:
+    return Vec(builder().bitcast(x.value, Vec.llvm))
+
+
+def select(mask: Mask, then: Real, otherwise: Real) -> Vec:
+    return Vec(builder().select(mask.value, Vec.of(then).value, Vec.of(otherwise).value))
+
+
+def at_least(x: Real, low: Real) -> Vec:
+    """The larger of the two; a NaN in `x` stays."""
+    bound = Vec.of(low)
+    return select(Vec.of(x) < bound, bound, x)
+
+
+def at_most(x: Real, high: Real) -> Vec:
+    """The smaller of the two; a NaN in `x` stays."""
+    bound = Vec.of(high)
+    return select(Vec.of(x) > bound, bound, x)
+
+
+def lanes_of(mask: Mask) -> ir.Value:
+    """The mask as one integer, with lane 0 as its lowest bit. It is 0 if no lane is set."""
+    return builder().zext(builder().bitcast(mask.value, ir.IntType(LANES)), INT64)
+
+
+def repeat(
+    step: Callable[[Sequence[Vec]], tuple[Sequence[Vec], Mask]], start: Sequence[Real]
+) -> Sequence[Vec]:
+    """Apply `step` to the values until it marks no lane as unfinished."""
+    write = builder()
+    first = [Vec.of(x) for x in start]
+    before = write.block
+    body = write.append_basic_block()
+    after = write.append_basic_block()
+    write.branch(body)
+    write.position_at_end(body)
+    carried = [write.phi(Vec.llvm) for _ in first]
+    following, unfinished = step([Vec(value) for value in carried])
+    for value, initial, later in zip(carried, first, following, strict=True):
+        value.add_incoming(initial.value, before)
+        value.add_incoming(later.value, write.block)
+    write.cbranch(write.icmp_unsigned("!=", lanes_of(unfinished), INT64(0)), body, after)
+    write.position_at_end(after)
+    return following

@@ -1,0 +1,194 @@
+"""A system's formulas as compiled functions. This is the only caller of the code generators.
+
+Nothing is compiled until it is asked for: a study that never turns stiff has no Jacobian.
+"""
+
+import functools
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ppsens.engine import native
+from ppsens.engine.program import INPUT, OUTPUT, Form, Place, Program
+from ppsens.model import schemes, terms
+from ppsens.model.calculus import differentiate
+from ppsens.model.expr import Evaluator, Expr, fold, rebuild, replace, sym, walk, where
+
+
+def kernel(name: str) -> native.Function:
+    """A function of a frame, by its module and name within `kernels`."""
+
+    def build(symbol: str, machine: Any) -> bytes:
+        from ppsens.engine.kernels.build import object_code
+
+        return object_code(f"ppsens.engine.kernels.{name}", symbol, machine)
+
+    return native.compiled(name, 1, build)
+
+
+def formulas(program: Program) -> native.Function:
+    """A function of a frame, and of the address and length of its input and of its output."""
+
+    def build(symbol: str, machine: Any) -> bytes:
+        from ppsens.engine.codegen.formulas import object_code
+
+        return object_code(program, symbol, machine)
+
+    return native.compiled(program.text(), 5, build)
+
+
+def alive(row: int) -> Expr:
+    """1 unless the logarithmic state in this row is zero."""
+    return sym(f"#alive{row}")
+
+
+def _above_floor(row: int) -> Expr:
+    return sym(f"#above_floor{row}")
+
+
+class Constants(NamedTuple):
+    """The parts of formulas that hold only parameters, worked out before the runs start."""
+
+    own: np.ndarray  # (constants, runs)
+    shared: np.ndarray  # (constants,): those that are the same in every run
+
+
+class Code:
+    """`rows` holds what a stepper needs of each solver variable, and then of each integral."""
+
+    def __init__(
+        self,
+        states: Sequence[str],
+        logarithmic: np.ndarray,
+        rows: Sequence[Expr],
+        clearance: Expr | None,
+        memory: Sequence[str],
+        events: Sequence[terms.Event],
+        varying: Collection[str],
+    ) -> None:
+        self._states = states
+        self._logarithmic = np.flatnonzero(logarithmic).tolist()
+        self._places = self._places_of_variables(memory)
+        actions = [_action(number, event) for number, event in enumerate(events)]
+        for number, event in enumerate(events):
+            self._places |= _places_of_event(number, event)
+        roots = [*rows, *filter(None, [clearance])]
+        roots += [formula for action in actions for formula in action.values()]
+        hoisted = dict(zip(roots, self._hoist(roots, varying), strict=True))
+        self._rows = [hoisted[row] for row in rows]
+        self._clearance = clearance and hoisted[clearance]
+        self._actions = [
+            [(self._places[name], hoisted[formula]) for name, formula in action.items()]
+            for action in actions
+        ]
+
+    def _places_of_variables(self, memory: Sequence[str]) -> dict[str, Place]:
+        places = {
+            "t": Place("clock"),
+            schemes.STEP.value: Place("step"),
+            schemes.STEP_END.value: Place("latest"),
+            terms.CATCH.value: Place("y", len(self._states)),
+        }
+        places |= {state: Place(INPUT, row) for row, state in enumerate(self._states)}
+        for row in self._logarithmic:
+            places[self._states[row]] = Place(INPUT, row, Form.POPULATION)
+            places[alive(row).value] = Place(INPUT, row, Form.ALIVE)
+            places[_above_floor(row).value] = Place(INPUT, row, Form.ABOVE_FLOOR)
+        for row, state in enumerate(self._states):
+            places[terms.wander(state).value] = Place("wander", row)
+        return places | {name: Place("memory", row) for row, name in enumerate(memory)}
+
+    def _hoist(self, roots: Sequence[Expr], varying: Collection[str]) -> list[Expr]:
+        """The roots with each part that holds only parameters replaced by a constant."""
+        variables = frozenset(self._places)
+
+        def fixed(node: Expr) -> bool:
+            return node.names.isdisjoint(variables)
+
+        def multiply_instead(node: Expr, args: list[Expr]) -> Expr:
+            if node.op == "div" and fixed(args[1]) and not fixed(node):
+                return args[0] * (1 / args[1])
+            return rebuild(node, args)
+
+        roots = fold(roots, multiply_instead)
+        parts = [node for node in walk(roots, stop=fixed) if fixed(node) and node.names]
+        own = [part for part in parts if not part.names.isdisjoint(varying)]
+        shared = [part for part in parts if part.names.isdisjoint(varying)]
+        self._own = Evaluator(own)
+        self._shared = Evaluator(shared)
+        swaps = {}
+        for field, group in (("constants", own), ("shared", shared)):
+            for row, part in enumerate(group):
+                swaps[part] = sym(f"#{field}{row}")
+                self._places[swaps[part].value] = Place(field, row)
+        return replace(roots, swaps)
+
+    def constants(self, values: Mapping[str, float | np.ndarray], count: int) -> Constants:
+        return Constants(self._own(values, count), self._shared(values, 1)[:, 0])
+
+    def _function(self, results: Sequence[Expr]) -> native.Function:
+        stores = [(Place(OUTPUT, row), result) for row, result in enumerate(results)]
+        return formulas(Program(stores, self._places))
+
+    @functools.cache  # noqa: B019 (systems are few, and shared)
+    def rates(self, rows: int) -> native.Function:
+        """For the first so many rows."""
+        return self._function(self._rows[:rows])
+
+    @functools.cache  # noqa: B019
+    def jacobian(self, rows: int) -> native.Function:
+        return self._function(self._derivatives(rows))
+
+    @functools.cached_property
+    def clearance(self) -> native.Function | None:
+        return self._function([self._clearance]) if self._clearance else None
+
+    @functools.cached_property
+    def actions(self) -> list[native.Function]:
+        return [formulas(Program(stores, self._places, action=True)) for stores in self._actions]
+
+    @functools.cache  # noqa: B019
+    def _derivatives(self, rows: int) -> list[Expr]:
+        """Of each row in turn, by each solver variable and then by time."""
+        columns = [differentiate(self._rows[:rows], name) for name in (*self._states, "t")]
+        for j in self._logarithmic:
+            x = sym(self._states[j])
+            columns[j] = [where(_above_floor(j), entry * x, 0) for entry in columns[j]]
+        return [entry for row in zip(*columns, strict=True) for entry in row]
+
+    @functools.cached_property
+    def _local_jacobian(self) -> Evaluator:
+        return Evaluator(self._derivatives(len(self._states)))
+
+    def local_jacobian(self, fields: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The Jacobian in solver variables, (runs, n, n), without compiling it.
+
+        `fields` holds `clock`, `constants`, `shared`, `memory` and INPUT, each as (rows, ...).
+        """
+        values = {
+            name: place.read(fields[place.field])
+            for name, place in self._places.items()
+            if place.field in fields
+        }
+        n, count = fields[INPUT].shape
+        return self._local_jacobian(values, count).T.reshape(count, n, n + 1)[:, :, :n]
+
+
+def _action(number: int, event: terms.Event) -> dict[str, Expr]:
+    """An event's assignments, with those that wind its own clock on."""
+    fired = sym(f"#fired{number}")
+    own = {terms.FIRED: fired}
+    own |= {terms.draw(k): sym(f"#draw{number}:{k}") for k in range(event.draws)}
+    changes = replace([formula for _, formula in event.changes], own)
+    action = {name: formula for (name, _), formula in zip(event.changes, changes, strict=True)}
+    action[fired.value] = fired + 1
+    action[f"#due{number}"] = event.first + (fired + 1) * event.every
+    return action
+
+
+def _places_of_event(number: int, event: terms.Event) -> dict[str, Place]:
+    places = {f"#fired{number}": Place("fired", number), f"#due{number}": Place("due", number)}
+    for k in range(event.draws):
+        places[f"#draw{number}:{k}"] = Place("fired", number, Form.DRAW, k)
+    return places

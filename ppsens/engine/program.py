@@ -1,0 +1,73 @@
+"""A description of one generated function: what it reads, works out and writes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from ppsens.engine.ranges import LOG_CEILING, LOG_FLOOR
+from ppsens.model.expr import Expr, walk
+
+#: The function's own two arguments, which stand where the name of a field would.
+INPUT = "input"
+OUTPUT = "output"
+
+
+class Form(Enum):
+    """How a symbol's value relates to what is stored."""
+
+    PLAIN = "as stored"
+    POPULATION = "stored as a logarithm"
+    ALIVE = "1 unless that logarithm is of zero"
+    ABOVE_FLOOR = "1 unless it is below the floor"
+    DRAW = "a standard normal number for an event's firing"
+
+
+class Place(NamedTuple):
+    field: str  # of the frame, or INPUT or OUTPUT
+    row: int = 0
+    form: Form = Form.PLAIN
+    draw: int = 0  # which of the firing's random numbers; `field` and `row` then count firings
+
+    def read(self, rows: np.ndarray) -> np.ndarray:
+        """The symbol's value from a NumPy array of its field, as generated code would see it."""
+        stored = rows[self.row]
+        match self.form:
+            case Form.POPULATION:
+                return np.exp(np.clip(stored, LOG_FLOOR, LOG_CEILING))
+            case Form.ALIVE:
+                return stored > -np.inf
+            case Form.ABOVE_FLOOR:
+                return stored >= LOG_FLOOR
+        return stored
+
+
+@dataclass(frozen=True)
+class Program:
+    """formulas(frame, input, output): stores each formula in its place."""
+
+    stores: Sequence[tuple[Place, Expr]]
+    places: Mapping[str, Place]  # of each symbol
+    #: An action reads everything before it writes anything, and changes only the acting lanes.
+    action: bool = False
+
+    def text(self) -> str:
+        """All that decides the machine code, and none of the user's names."""
+        listing = _listing([formula for _, formula in self.stores], self.places)
+        return f"{listing} {[place for place, _ in self.stores]} {self.action}"
+
+
+def _listing(roots: Sequence[Expr], places: Mapping[str, Place]) -> str:
+    numbers: dict[Expr, int] = {}
+    lines = []
+    for node in walk(roots):
+        detail = node.value
+        if node.op == "sym":
+            detail = places.get(node.value, node.value)
+        elif node.op == "inverse":
+            detail = _listing([node.value.shape], {})
+        lines.append(f"{node.op} {[numbers[arg] for arg in node.args]} {detail!r}")
+        numbers[node] = len(numbers)
+    return "\n".join([*lines, repr([numbers[root] for root in roots])])

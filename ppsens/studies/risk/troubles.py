@@ -1,0 +1,92 @@
+"""The warnings of a risk study: each gives a count, its meaning and a next step."""
+
+from collections import Counter
+
+from ppsens import words
+from ppsens.engine.status import TROUBLES, Status
+from ppsens.harvest.metrics import Verdict
+from ppsens.studies.risk.compute import Assessment
+from ppsens.studies.risk.settings import MAX_STEPS, Settings
+
+# The noise's step errs by about a percent at the length that is chosen, and by its square beyond.
+_TOO_COARSE = 2.0
+
+
+def warnings(settings: Settings, assessment: Assessment) -> list[str]:
+    found = [
+        *_too_near(settings, assessment),
+        *_failures(assessment),
+        *_doubts(assessment),
+        *_coarse_noise(settings),
+    ]
+    if not (settings.space.names or settings.management.noise or settings.any_policy_is_random):
+        found.append(
+            "No input is uncertain and there is no noise, so every run is the same, "
+            "and a risk is 0 or 1."
+        )
+    return found
+
+
+def _too_near(settings: Settings, assessment: Assessment) -> list[str]:
+    close = [
+        tried.name
+        for tried in assessment.everything
+        if tried.verdict is not Verdict.UNKNOWN
+        and tried.risk.low <= settings.keys.max_risk < tried.risk.high
+    ]
+    if not close:
+        return []
+    names = words.listed(close)
+    return [f"The risk of {names} is too near the accepted risk to call. Raise study.n."]
+
+
+def _failures(assessment: Assessment) -> list[str]:
+    trials = [tried.trial for tried in assessment.everything]
+    total = sum(trial.count for trial in trials)
+    found = []
+    for status, (meaning, remedy) in TROUBLES.items():
+        count = sum(int((trial.status == status).sum()) for trial in trials)
+        if not count:
+            continue
+        effect = "They have no yield."
+        if status is not Status.BLEW_UP:
+            effect = (
+                "They have no yield. A risk counts them as below the limits from then on, "
+                "and its interval allows for either answer."
+            )
+        found.append(f"{words.of_runs(count, total)} {meaning}. {effect} {remedy}")
+    return [*found, *_search_failures(assessment.search_failures, assessment.search_runs)]
+
+
+def _search_failures(failures: Counter[Status], runs: int) -> list[str]:
+    return [
+        f"{words.of_runs(count, runs)} in the search over rates {TROUBLES[status].meaning}. "
+        f"No rate is called safe or unsafe on their account. {TROUBLES[status].remedy}"
+        for status, count in sorted(failures.items())
+    ]
+
+
+def _doubts(assessment: Assessment) -> list[str]:
+    doubts = {tried.name: int(tried.trial.in_doubt.sum()) for tried in assessment.everything}
+    if not any(doubts.values()):
+        return []
+    runs = words.of_runs(sum(doubts.values()), assessment.worlds.count * len(doubts))
+    worst = max(doubts, key=doubts.__getitem__)
+    return [
+        f"Long-run fate is in doubt in {runs}, most often under {worst}. "
+        "The intervals of p_extinct allow for either answer; a longer time.end narrows them."
+    ]
+
+
+def _coarse_noise(settings: Settings) -> list[str]:
+    noise = settings.management.noise
+    needed = settings.steps_needed
+    if noise is None or needed <= _TOO_COARSE * noise.steps:
+        return []
+    remedy = "Shorten solver.dt" if settings.management.system.solver.fixed else "Raise study.steps"
+    if needed > MAX_STEPS:
+        remedy = "Put the noise on slower states, or shorten study.interval"
+    return [
+        f"The noise takes {words.counted(noise.steps, 'step')} in an interval, "
+        f"and the model's rates call for {needed:,}. The risks may be far out. {remedy}."
+    ]

@@ -1,0 +1,262 @@
+"""The findings and methods of a risk study, in words."""
+
+import numpy as np
+
+from ppsens import words
+from ppsens.engine.solver import RK23_FROM, Solver
+from ppsens.harvest.curves import MOSTLY_LANDED
+from ppsens.harvest.metrics import Criterion, Risk, Verdict
+from ppsens.harvest.policies import Sets
+from ppsens.model import printing
+from ppsens.model.expr import ZERO
+from ppsens.model.model import ROLES
+from ppsens.studies.risk.compute import Assessment, Tried
+from ppsens.studies.risk.search import SEARCH_RTOL, SafeLimit
+from ppsens.studies.risk.settings import Settings
+
+_RISK_WORDS = {
+    Criterion.EXTINCT: "risk of long-run extinction",
+    Criterion.PROB2: "risk of ever falling below a limit (Prob2)",
+    Criterion.PROB3: "worst year's risk of being below a limit (Prob3)",
+}
+
+
+def sentences(settings: Settings, assessment: Assessment) -> list[str]:
+    found = [
+        *_choice(settings, assessment.harvesting),
+        *_baseline(settings, assessment.baseline),
+        _terms(settings),
+    ]
+    if beaten := [tried.name for tried in assessment.harvesting if not tried.undominated]:
+        found.append(
+            f"Another policy yields at least as much at no more risk than {words.listed(beaten)}."
+        )
+    for tried in assessment.harvesting:
+        if tried.yields.landed_share < MOSTLY_LANDED:
+            found.append(
+                f"{tried.name} lands only {tried.yields.landed_share:.0%} of its quota: "
+                "the stock runs out, or no effort can catch that much."
+            )
+    found += [f"{_limit(limit)} {_peak(settings, limit)}".strip() for limit in assessment.limits]
+    return [*found, *_conditions(assessment), *_measuring(settings, assessment)]
+
+
+def _chance(risk: Risk) -> str:
+    if risk.least < risk.most:
+        return (
+            f"between {words.percent(risk.least)} and {words.percent(risk.most)}, "
+            "depending on runs that failed or are undetermined"
+        )
+    return words.chance(risk.value, risk.low, risk.high)
+
+
+def _choice(settings: Settings, harvesting: list[Tried]) -> list[str]:
+    standard = f"the {_RISK_WORDS[settings.criterion]} within {100 * settings.keys.max_risk:.3g}%"
+    safe, unsafe, unknown = (
+        [tried for tried in harvesting if tried.verdict is verdict] for verdict in Verdict
+    )
+    found = []
+    if with_yield := [tried for tried in safe if np.isfinite(tried.yields.mean.value)]:
+        best = max(with_yield, key=lambda tried: float(tried.yields.mean.value))
+        found.append(
+            f"Of the policies that keep {standard}, {best.name} yields most: "
+            f"{best.yields.mean.value:.3g} per unit time, with risk {_chance(best.risk)}."
+        )
+    elif safe:
+        names = words.listed(tried.name for tried in safe)
+        found.append(f"No run reached the horizon under {names}, so no yield can be given.")
+    elif unsafe:
+        best = min(unsafe, key=lambda tried: tried.risk.value)
+        which = "No policy that could be judged" if unknown else "No policy"
+        found.append(
+            f"{which} keeps {standard}. The lowest is that of {best.name}: {_chance(best.risk)}."
+        )
+    found += [
+        f"Whether {tried.name} keeps {standard} is not known: it is {_chance(tried.risk)}."
+        for tried in unknown
+    ]
+    return found
+
+
+def _baseline(settings: Settings, baseline: Tried) -> list[str]:
+    control = settings.management.stock.control
+    model = settings.management.system.model
+    others = [name for name, _ in settings.other_harvest.switches]
+    left_open = settings.other_harvest.left_open
+    zeros = words.listed(f"{name} = 0" for name in [control, *others])
+    if left_open is not ZERO:
+        closure = f"With {zeros}, which leaves the catch {printing.as_text(left_open)} open,"
+    elif not model.harvest:  # nothing tells what else in the equations is harvest
+        closure = f"With {zeros}, and all else as it is,"
+    else:
+        closure = f"With no harvest ({zeros})" if others else "With no harvest"
+    sentence = f"{closure} the risk is {_chance(baseline.risk)}"
+    if baseline.verdict is Verdict.UNSAFE:
+        closed = model.harvest and left_open is ZERO
+        sentence += f"; even {'closing the harvest' if closed else 'that'} is not safe"
+    found = [f"{sentence}."]
+    if others:
+        found.append(
+            f"Under every policy the harvest by {words.listed(others)} goes on as in the model. "
+            f"Yield counts only the catch by {control}."
+        )
+    return found
+
+
+def _terms(settings: Settings) -> str:
+    management = settings.management
+    rate = f"A rate is a value of {management.stock.control}."
+    if settings.criterion is Criterion.EXTINCT:
+        return rate
+    return (
+        f"{rate} Safe means up to t = {management.end:g} and with the limits {_limits(settings)}; "
+        "a safe rate may still deplete a stock later."
+    )
+
+
+def _limits(settings: Settings) -> str:
+    watched = settings.management.populations
+    return words.settings(dict(zip(watched.names, watched.limits.tolist(), strict=True)))
+
+
+def _what_is_set(limit: SafeLimit) -> str:
+    policy = limit.curve.policy
+    if policy.rule == "escapement":
+        return "share of the surplus"
+    return "rate" if policy.sets is Sets.RATE else "quota"
+
+
+def _limit(limit: SafeLimit) -> str:
+    what = _what_is_set(limit)
+    top = f"{limit.curve.top:.3g}"
+    gaps = limit.unsafe_below.size or limit.unknown_below.size
+    if np.isnan(limit.rate) and limit.unknown_above.size:
+        claim = f"too many runs failed or are undetermined to tell if any {what} is safe"
+    elif np.isnan(limit.rate):
+        claim = f"no {what} from 0 to {top} is safe"
+    elif limit.at_top and gaps:
+        claim = f"the highest {what} tried, {top}, is safe"
+    elif limit.at_top:
+        claim = f"every {what} tried, up to {top}, is safe"
+    elif limit.unknown_above.size:
+        claim = (
+            f"a {what} of {limit.rate:.3g} is safe; the largest safe one is not known, since too "
+            f"many runs failed or are undetermined at {_span(limit.unknown_above)}"
+        )
+    else:
+        interval = f"{limit.low:.3g} to {limit.high:.3g}"
+        claim = f"the largest safe {what} is {limit.rate:.3g} ({interval})"
+    if limit.unsafe_below.size:
+        claim += f", but lower ones from {_span(limit.unsafe_below)} are not all safe"
+    if limit.unknown_below.size:
+        claim += f"; nothing can be said of {_span(limit.unknown_below)}, where runs have no answer"
+    if limit.landed_share < MOSTLY_LANDED:
+        claim += f". Only {limit.landed_share:.0%} of that quota can be landed"
+    return f"For {words.listed(limit.names)}, {claim}."
+
+
+def _span(rates: np.ndarray) -> str:
+    return f"{rates.min():.3g} to {rates.max():.3g}"
+
+
+def _peak(settings: Settings, limit: SafeLimit) -> str:
+    if not np.isfinite(limit.best_yield):
+        return ""
+    names = settings.management.populations.names
+    exposed = int(np.argmax([risk.value for risk in limit.best_extinction]))
+    if "predator" in names:
+        exposed = names.index("predator")
+    population = f"the {names[exposed]}" if names[exposed] in ROLES else names[exposed]
+    best = limit.curve.best_rate
+    edge = ", the highest tried" if best == limit.curve.top else ""
+    return (
+        f"Yield peaks at {limit.best_yield:.3g} with a {_what_is_set(limit)} of {best:.3g}{edge}, "
+        f"where long-run loss of {population} is {_chance(limit.best_extinction[exposed])}."
+    )
+
+
+def _conditions(assessment: Assessment) -> list[str]:
+    return [
+        f"{scenario.policy} fails mostly when {scenario.conditions}: "
+        f"that holds {scenario.coverage.value:.0%} of its failures, "
+        f"and {scenario.density.value:.0%} of such runs fail."
+        for scenario in assessment.scenarios
+        if scenario.policy == assessment.featured and scenario.number == 1
+    ]
+
+
+def _measuring(settings: Settings, assessment: Assessment) -> list[str]:
+    policy = assessment.featured
+    if not assessment.measuring or assessment.measuring.indices[policy].withheld:
+        return []
+    indices = assessment.measuring.indices[policy]
+    first = indices.first_order
+    best = int(np.argmax(first.value))
+    leader = list(settings.space.groups)[best]
+    index = f"first-order index {first.value[best]:.2f} ± {first.half_width[best]:.2f}"
+    if first.low[best] > np.delete(first.value, best).max(initial=0):
+        sentence = f"Knowing {leader} would do most to pin down the risk of {policy} ({index})."
+    else:
+        sentence = (
+            f"No input is clearly the one to measure for the risk of {policy}: "
+            f"{leader} leads ({index}), but within its error. Raise study.n."
+        )
+    if assessment.measuring.random:
+        share = f"{indices.noise_share:.0%}"
+        sentence += f" Noise alone makes {share} of the variance in whether a run fails."
+    return [sentence]
+
+
+def _motion(solver: Solver) -> str:
+    if solver.method == "auto" and solver.rtol >= RK23_FROM:
+        return (
+            "The equations were integrated by a third-order pair (Shu and Osher 1988), or where "
+            "stiff by the Rosenbrock method Rodas5P (Steinebach 2023), to a relative tolerance of "
+            f"{solver.rtol:g}, with populations held as logarithms where possible."
+        )
+    return words.solver_method(solver)
+
+
+def methods(settings: Settings, assessment: Assessment) -> list[str]:
+    management = settings.management
+    solver = management.system.solver
+    opens = management.yield_years.start * management.interval
+    closes = management.yield_years.stop * management.interval
+    found = [
+        f"Each policy set {management.stock.control} at assessments {management.interval:g} apart, "
+        f"in the same {settings.n:,} sampled runs to t = {management.end:g}. "
+        f"The limits were {_limits(settings)}. "
+        f"Yield is the mean catch per unit time from t = {opens:g} to {closes:g}.",
+        _motion(solver),
+    ]
+    if management.noise:
+        found.append(
+            f"Multiplicative Itô noise was applied in {management.noise.steps} steps between "
+            "assessments, and dips between steps were counted by the Brownian bridge."
+        )
+    found.append(
+        "Prob1 and Prob3 count runs below a limit at assessments, and Prob2 at any time; "
+        "long-run extinction rests on growth rates when rare. Intervals for risks are exact "
+        "binomial ones (Clopper and Pearson 1934), which are cautious for a Sobol' design."
+    )
+    if assessment.limits:
+        found.append(
+            "Each rule's rate was scanned from 0 on an eighth of the runs, and the last crossing "
+            "of the accepted risk was narrowed down on all of them; the limit's interval is where "
+            "the risk's own interval crosses."
+        )
+    if assessment.scenarios:
+        found.append(
+            "Conditions for failure (Bryant and Lempert 2010) were fitted to half of the runs, "
+            "and measured on the other half."
+        )
+    if measuring := assessment.measuring:
+        noises = ", each under two independent noises" if measuring.random else ""
+        found.append(
+            f"Sobol indices of the chance of failure use {measuring.rows:,} base rows{noises}."
+        )
+    if (assessment.limits or measuring) and not solver.fixed and solver.rtol < SEARCH_RTOL:
+        found.append(
+            f"Searches over rates and Sobol indices used a relative tolerance of {SEARCH_RTOL:g}."
+        )
+    return found
