@@ -54,7 +54,7 @@ class Ledger:
         self._tally = self._tally + digest.tally if self._tally else digest.tally
         present = np.flatnonzero(digest.tally.troubles).tolist()
         self._seen += [position for position in present if position not in self._seen]
-        if self._room > 0:
+        if not self.sample_is_full:
             independent = packing.take(digest.rows, digest.rows.independent)
             self._sample.append(independent)
             self._room -= len(independent.status)
@@ -65,6 +65,10 @@ class Ledger:
     def tally(self) -> Tally:
         assert self._tally, "no runs have been added"
         return self._tally
+
+    @property
+    def sample_is_full(self) -> bool:
+        return self._room <= 0
 
     @property
     def sample(self) -> RunRows:

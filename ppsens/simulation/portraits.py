@@ -33,26 +33,31 @@ class _Summary(NamedTuple):
     q95: float = np.nan
 
 
-def summary(names: Sequence[str], y: np.ndarray, mean: Estimate | None = None) -> pd.DataFrame:
-    """The distribution of each row of y, (outputs, runs), over the runs in which it has a value.
-
-    `mean` is a better estimate of the means, to be used where it is finite.
-    """
+def summary(names: Sequence[str], y: np.ndarray) -> pd.DataFrame:
+    """The distribution of each row of y, (outputs, runs), over the runs in which it has a value."""
     rows = []
-    for i, (name, values) in enumerate(zip(names, y, strict=True)):
+    for name, values in zip(names, y, strict=True):
         finite = values[np.isfinite(values)]
-        better = mean.at(i) if mean and np.isfinite(mean.value[i]) else None
-        numbers = _summarise(finite, better) if len(finite) > 1 else _Summary()
+        numbers = _summarise(finite) if len(finite) > 1 else _Summary()
         counts = {"runs": len(values), "missing": len(values) - len(finite)}
         rows.append({"output": name, **numbers._asdict(), **counts})
     return pd.DataFrame(rows)
 
 
-def _summarise(values: np.ndarray, mean: Estimate | None) -> _Summary:
+def with_means(table: pd.DataFrame, mean: Estimate) -> pd.DataFrame:
+    """A `summary` with a better estimate of its means, (outputs,), wherever that is finite."""
+    better = np.isfinite(mean.value)
+    return table.assign(
+        mean=np.where(better, mean.value, table["mean"]),
+        mean_low=np.where(better, mean.low, table["mean_low"]),
+        mean_high=np.where(better, mean.high, table["mean_high"]),
+    )
+
+
+def _summarise(values: np.ndarray) -> _Summary:
     unit = abs(values).max() or 1.0  # keeps the squares of huge or tiny values in range
     sd = (values / unit).std(ddof=1) * unit
-    if mean is None:
-        mean = around(values.mean(), sd / np.sqrt(len(values)), len(values) - 1)
+    mean = around(values.mean(), sd / np.sqrt(len(values)), len(values) - 1)
     return _Summary._make([*mean, sd, *np.quantile(values, _SUMMARY_QUANTILES)])
 
 
@@ -66,15 +71,13 @@ class _Bins(NamedTuple):
 
 
 def outcome_map(
-    names: Sequence[str], x: np.ndarray, outcome: np.ndarray, fallback: np.ndarray | None = None
+    names: Sequence[str], x: np.ndarray, outcome: np.ndarray, scores: np.ndarray | None = None
 ) -> pd.DataFrame:
-    """Outcomes over the two rows of x, (inputs, runs), that tell most about them.
+    """Outcomes over the two rows of x, (inputs, runs), with the highest `scores`.
 
-    If all runs agree, the inputs that score highest in `fallback` are taken.
+    By default those are the two that tell most about the outcomes.
     """
-    if fallback is not None and outcome.min() == outcome.max():
-        scores = fallback
-    else:
+    if scores is None:
         scores = np.array([_purity(values, outcome) for values in x])
     chosen = np.argsort(-scores, kind="stable")[:2]
     cells = len(outcome) / _RUNS_PER_CELL

@@ -1,5 +1,7 @@
 """Sobol indices from a design that grows until it is large enough, or from one made elsewhere."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -55,6 +57,14 @@ class GivenAnalysis(NamedTuple):
     summary: pd.DataFrame
 
 
+class _Portrait(NamedTuple):
+    """The tables that need no indices."""
+
+    summary: pd.DataFrame
+    outcome_map: pd.DataFrame | None  # if the runs differ in their outcomes
+    bands: pd.DataFrame | None
+
+
 def analyse(
     problem: Problem, settings: Settings, simulator: Simulator, context: Context
 ) -> Analysis:
@@ -63,24 +73,26 @@ def analyse(
     ledger = Ledger(simulator, space.names, table, SAMPLE_SIZE)
     ledger.check_room(settings.max_n * settings.block)
     design = Design(space, settings, simulator, problem.seed, problem.solver.rtol)
-    stages = _grow(design, ledger, context)
+    portray = functools.cache(functools.partial(_portray, problem, ledger))
+    stages = _grow(design, ledger, context, portray)
 
     last = stages[-1]
+    portrait = portray()
     sample = ledger.sample
     endings = ledger.tally.endings
-    outcome_map = None
-    if sample.endings:
+    outcome_map = portrait.outcome_map
+    if sample.endings and outcome_map is None:
         importance = _importance(space, last.indices)
         outcome = sample.endings.outcome
         outcome_map = portraits.outcome_map(space.names, sample.x, outcome, importance)
     return Analysis(
         stages,
         ledger,
-        summary=portraits.summary(simulator.names, sample.y, last.indices.mean),
+        summary=portraits.with_means(portrait.summary, last.indices.mean),
         trajectories=_trajectories(last.over_time, settings.times) if last.over_time else None,
         chances=chances(problem.model, endings) if endings else None,
         outcome_map=outcome_map,
-        bands=portraits.bands(problem) if simulator.model else None,
+        bands=portrait.bands,
     )
 
 
@@ -97,11 +109,18 @@ def of_given(given: Given, n: int) -> GivenAnalysis:
     ]
     indices = Indices(batches)
     independent = blocks[:, :, [0, -1]].reshape(len(given.outputs), -1)
-    return GivenAnalysis(indices, portraits.summary(given.outputs, independent, indices.mean))
+    summary = portraits.summary(given.outputs, independent)
+    return GivenAnalysis(indices, portraits.with_means(summary, indices.mean))
 
 
-def _grow(design: Design, ledger: Ledger, context: Context) -> list[Stage]:
-    """Run the design, and double it until it meets the tolerance or the budget."""
+def _grow(
+    design: Design, ledger: Ledger, context: Context, portray: Callable[[], object]
+) -> list[Stage]:
+    """Run the design, and double it until it meets the tolerance or the budget.
+
+    `portray` keeps its result. It is called as soon as the ledger's sample is full, while the
+    workers are still busy, since afterwards they would all be idle.
+    """
     settings = design.settings
     batches: dict[int, Sums] = {}
     stages: list[Stage] = []
@@ -114,12 +133,23 @@ def _grow(design: Design, ledger: Ledger, context: Context) -> list[Stage]:
             ledger.add(part.digest)
             batch = task.piece.batch
             batches[batch] = batches[batch] + part.sums if batch in batches else part.sums
+            if ledger.sample_is_full:
+                portray()
         stages.append(_stage(n, list(batches.values())))
         tolerance = settings.tolerance
         if tolerance is None or stages[-1].widest <= tolerance or n >= settings.max_n:
             return stages
         done = n
         n *= 2
+
+
+def _portray(problem: Problem, ledger: Ledger) -> _Portrait:
+    sample = ledger.sample
+    outcome_map = None
+    if sample.endings and np.ptp(sample.endings.outcome):
+        outcome_map = portraits.outcome_map(ledger.inputs, sample.x, sample.endings.outcome)
+    bands = portraits.bands(problem) if ledger.simulator.model else None
+    return _Portrait(portraits.summary(ledger.simulator.names, sample.y), outcome_map, bands)
 
 
 def _tasks(n: int, done: int) -> list[Task]:
