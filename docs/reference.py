@@ -9,6 +9,7 @@ from pathlib import Path
 
 import yaml
 
+from ppsens.config.packaged import DEFAULT_MODEL
 from ppsens.engine.backends import BACKENDS, Parallel
 from ppsens.engine.solver import METHODS, SolverKeys
 from ppsens.keys import Key, Section
@@ -22,7 +23,7 @@ GENERATED = "# Written by 'make docs' from the keys that the package declares."
 DEFAULT_OPTIONS = f"""\
 defaults:
   - _self_
-  - model: cannibal_refuge
+  - model: {DEFAULT_MODEL}
   - study: sobol
   - solver: {SolverKeys().method}
   - parallel: {Parallel().backend}
@@ -46,6 +47,25 @@ the defaults, and an unknown key is an error.
   shell.
 - With `-m`, `key=a,b,c` or `'key=range(1,5)'` runs a job for each value. Paths are never split.
 - Relative paths in a file are taken from its folder.
+
+## Settings that do not apply
+
+A value other than the default either takes effect, or is refused, or brings a notice that says why
+it does not apply. `ppsens --check` prints the notices, and `manifest.json` keeps them.
+
+```sh
+ppsens --check solver.dt=0.1 study.max_n=4096
+```
+
+```text
+note: study.max_n does not apply: it limits the doubling that study.tolerance asks for.
+note: solver.dt does not apply: solver=auto chooses its own steps, of at most solver.max_step.
+```
+
+The same goes for what a later choice drops: a file's `study` keys when `study=` changes the kind,
+its `uncertain`, `time` and `outputs` when `model=` changes the model, and `uncertain` beside
+`draws`. What a built-in model brings counts as a default, in a starter file or a saved
+`config.yaml` too. A saved `config.yaml` has the `solver.rtol` that was in force.
 """
 
 

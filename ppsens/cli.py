@@ -12,12 +12,20 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ppsens.config import overrides, packaged
+from ppsens.config.starter import write_starter
 from ppsens.errors import InputError, refuse, suggest
 from ppsens.notices import LOGGER
 from ppsens.version import VERSION
 
-OK, FAILURE, BAD_INPUT = 0, 1, 2
-_FLAGS = ("--multirun", "--check", "--new", "--help", "--version")
+# Exit codes.
+OK = 0
+FAILURE = 1
+BAD_INPUT = 2
+
+_FLAGS = (("-m", "--multirun"), ("--check",), ("--new",), ("-h", "--help"), ("--version",))
+_CONTROL_CHARACTERS = re.compile("[\0-\t\v-\x1f\x7f-\x9f]")  # all but the newline
+_HELP_WIDTH = 98
+_HELP_INDENT = 12
 _HELP = """\
 ppsens: which parameters matter, how likely is extinction, how much can be harvested?
 
@@ -48,11 +56,12 @@ def run_process() -> NoReturn:
     # Imports make many objects and no garbage, and collecting among them costs a fifth of a run.
     gc.set_threshold(100_000, 50, 100)
     code = main()
-    gc.freeze()
+    gc.freeze()  # spares the exit one last collection
     sys.exit(code)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, with notices and errors on standard error, and return its exit code."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -66,6 +75,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("interrupted. Repeat the command with the same out=DIR to go on.", FAILURE)
     except BrokenPipeError:
+        # Python flushes standard output on exit, and would complain of the pipe again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILURE
     except (OSError, MemoryError) as error:
@@ -77,7 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def printable(text: str) -> str:
     """Without control characters, which a terminal would obey."""
-    return re.sub("[\0-\t\v-\x1f\x7f-\x9f]", "?", text)
+    return _CONTROL_CHARACTERS.sub("?", text)
 
 
 class _Printable(logging.Formatter):
@@ -91,47 +101,59 @@ def _fail(message: str, code: int) -> int:
 
 
 def _help() -> str:
-    lists = [
-        textwrap.fill(
+    lines = [_HELP]
+    for group in ("model", "study", "solver", "experiment"):
+        lines += textwrap.wrap(
             " ".join(packaged.options(group)),
-            98,
-            initial_indent=f"{group}=".ljust(12),
-            subsequent_indent=" " * 12,
+            _HELP_WIDTH,
+            initial_indent=f"{group}=".ljust(_HELP_INDENT),
+            subsequent_indent=" " * _HELP_INDENT,
         )
-        for group in ("model", "study", "solver", "experiment")
-    ]
-    return "\n".join([_HELP, *lists])
+    return "\n".join(lines)
 
 
-def _dispatch(arguments: list[str]) -> int:
+def _parse(arguments: list[str]) -> tuple[argparse.Namespace, list[str]]:
+    """The flags, and the other words in order."""
     parser = _Parser(add_help=False, allow_abbrev=False)
-    for names in (("-m", "--multirun"), ("-h", "--help"), ("--check",), ("--new",), ("--version",)):
+    for names in _FLAGS:
         parser.add_argument(*names, action="store_true")
     flags, words = parser.parse_known_args(arguments)
     for word in words:
         if word.startswith("-"):
-            fix = (
-                f"Write {word.lstrip('-')} without dashes."
-                if "=" in word
-                else f"{suggest(word, _FLAGS)} A setting is written {word.lstrip('-')}=VALUE."
-            )
-            raise refuse("command", "unknown option", got=word, fix=fix)
-    if flags.help or flags.version:
-        print(_help() if flags.help else f"ppsens {VERSION}")
-        return OK
-    if flags.new:
-        from ppsens.config.starter import write_starter
+            raise refuse("command", "unknown option", got=word, fix=_fix_for_option(word))
+    return flags, words
 
-        print(printable(write_starter(words)))
-        return OK
+
+def _fix_for_option(word: str) -> str:
+    bare = word.lstrip("-")
+    if "=" in word:
+        return f"Write {bare} without dashes."
+    long_names = [names[-1] for names in _FLAGS]
+    return f"{suggest(word, long_names)} A setting is written {bare}=VALUE."
+
+
+def _dispatch(arguments: list[str]) -> int:
+    flags, words = _parse(arguments)
+    if flags.help:
+        return _show(_help())
+    if flags.version:
+        return _show(f"ppsens {VERSION}")
+    if flags.new:
+        return _show(write_starter(words))
     files = [word for word in words if not overrides.is_override(word)]
     if len(files) > 1:
         fix = "Write overrides as key=value with no spaces, and quote those with brackets."
         raise refuse("command", "takes one study file", got=files, fix=fix)
-    study, texts = next(iter(files), None), [word for word in words if word not in files]
+    study = files[0] if files else None
+    texts = [word for word in words if word not in files]
     if flags.check:
-        return _check(study, texts, flags.multirun)
+        return _check(study, texts, sweep=flags.multirun)
     return _sweep(study, texts) if flags.multirun else _run(study, texts)
+
+
+def _show(text: str) -> int:
+    print(printable(text))
+    return OK
 
 
 def _run(study: str | None, texts: list[str]) -> int:
@@ -139,16 +161,16 @@ def _run(study: str | None, texts: list[str]) -> int:
     from ppsens.report.terminal import render
 
     job = runner.prepare(study, overrides.parse(texts))
-    fresh = job.out is None
-    job.out = job.out or runner.new_folder(job.problem.kind)
+    named_by_user = job.out is not None
+    if not named_by_user:
+        job.out = runner.new_folder(job.problem.kind)
     try:
         result = runner.execute(job)
     except (KeyboardInterrupt, OSError):
-        if fresh:
+        if not named_by_user:
             LOGGER.warning(f"The finished chunks are in out={job.out}")
         raise
-    print(printable(render(result)))
-    return OK
+    return _show(render(result))
 
 
 def _sweep(study: str | None, texts: list[str]) -> int:
@@ -156,22 +178,19 @@ def _sweep(study: str | None, texts: list[str]) -> int:
     from ppsens.report.terminal import render
 
     result = multirun.sweep(study, texts)
-    print(printable(render(result)))
-    statuses = {*result.multirun["status"]}
-    return (
-        FAILURE
-        if multirun.FAILED in statuses
-        else BAD_INPUT
-        if multirun.BAD_INPUT in statuses
-        else OK
-    )
+    _show(render(result))
+    statuses = set(result.multirun["status"])
+    if multirun.FAILED in statuses:
+        return FAILURE
+    return BAD_INPUT if multirun.BAD_INPUT in statuses else OK
 
 
-def _check(study: str | None, texts: list[str], sweep: bool) -> int:
+def _check(study: str | None, texts: list[str], *, sweep: bool) -> int:
     from ppsens import runner
     from ppsens.report.preview import preview
 
-    for combination in overrides.sweep(texts)[1] if sweep else [overrides.parse(texts)]:
+    combinations = overrides.sweep(texts).jobs if sweep else [overrides.parse(texts)]
+    for combination in combinations:
         job = runner.prepare(study, combination)
-        print(printable(preview(job.problem, job.settings)))
+        _show(preview(job.problem, job.settings))
     return OK

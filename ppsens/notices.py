@@ -28,3 +28,21 @@ def collecting() -> Iterator[list[str]]:
         yield collected
     finally:
         _COLLECTED.reset(token)
+
+
+@contextlib.contextmanager
+def logging_each_once() -> Iterator[None]:
+    """For the jobs of a sweep, which each keep their notices but need not all print them."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        message = record.getMessage()
+        new = message not in seen
+        seen.add(message)
+        return new
+
+    LOGGER.addFilter(is_new)
+    try:
+        yield
+    finally:
+        LOGGER.removeFilter(is_new)

@@ -3,7 +3,6 @@
 import contextlib
 import copy
 import datetime
-import hashlib
 import importlib.metadata
 import platform
 import shutil
@@ -11,33 +10,36 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ppsens import notices
 from ppsens.config.overrides import Override
-from ppsens.config.resolve import resolve
+from ppsens.config.packaged import Config
+from ppsens.config.resolve import explained, resolve
 from ppsens.engine.parallel import Workers
 from ppsens.engine.progress import Display
-from ppsens.errors import InputError, refuse
+from ppsens.errors import refuse
 from ppsens.inputs import yamlio
 from ppsens.inputs.space import DRAWS_FILE
-from ppsens.results import folder as folders
 from ppsens.results import storage
+from ppsens.results.folder import Folder, FolderKeys, claim, fingerprint
 from ppsens.results.result import FORMAT, Result, Tables
-from ppsens.simulation.problem import MAX_RUNS, Context, Findings, Problem
+from ppsens.simulation.problem import MAX_RUNS, Context, Problem
 from ppsens.studies import study_module
 from ppsens.studies.base import StudySettings
+from ppsens.unused import announce
 from ppsens.version import VERSION
 
 RUNS_FOLDER = Path("results", "runs")
+_MOST_FOLDERS_IN_A_SECOND = 10_000
 _LIBRARIES = ("numpy", "scipy", "numba", "SALib", "pandas", "joblib", "hydra-core")
+_NO_BEARING_ON_NUMBERS = ("parallel", "report")
 
 
 @dataclass
 class Job:
     """A study that has been checked and is ready to run."""
 
-    config: dict[str, Any]  # as it is saved: with no `out`, and with data files inside the folder
+    config: Config  # as it is saved: with no `out`, and with data files inside the folder
     files: dict[str, Path]  # those files, and where they come from
     problem: Problem
     settings: StudySettings
@@ -45,56 +47,69 @@ class Job:
     overwrite: bool
     notices: list[str]
 
+    def fingerprint(self) -> str:
+        """Of everything that can change a number."""
+        keys = {key: item for key, item in self.config.items() if key not in _NO_BEARING_ON_NUMBERS}
+        return fingerprint(yamlio.dump([keys, versions()]), self.files.values())
 
-def prepare(study: Any, overrides: Sequence[Override]) -> Job:
+
+def prepare(study: object, overrides: Sequence[Override]) -> Job:
+    """Check a study (a path, a mapping or None), and say which of its settings do not apply."""
     with notices.collecting() as said, Display():  # checking some studies compiles
         resolved = resolve(study, overrides)
         config = resolved.config
-        try:
-            study_settings = study_module(config["study"]["kind"]).Settings
-            if config["solver"]["rtol"] is None:
-                config["solver"]["rtol"] = study_settings.default_rtol(config["study"])
+        with explained(resolved.origins):
             problem = Problem.read(config, resolved.function)
-            settings = study_settings.read(config["study"], problem)
-            output = folders.FolderKeys.pick(config)
-            config["report"] = output.report
-            del config["out"], config["overwrite"]
-        except InputError as error:
-            raise resolved.explain(error) from None
-    if settings.runs > MAX_RUNS:
-        rule = f"a study makes at most {MAX_RUNS:,} runs"
-        raise refuse(
-            "study.n",
-            rule,
-            got=settings.runs,
-            fix="Lower it; study.tolerance finds what is enough.",
-        )
-    if resolved.function is not None:
-        config["model"] = {"function": getattr(resolved.function, "__name__", "function")}
+            settings = study_module(problem.kind).Settings.read(config["study"], problem)
+            output = FolderKeys.pick(config)
+        if settings.runs > MAX_RUNS:
+            rule = f"a study makes at most {MAX_RUNS:,} runs"
+            fix = "Lower it; study.tolerance finds what is enough."
+            raise refuse("study.n", rule, got=settings.runs, fix=fix)
+        announce([*settings.unused(problem), *output.unused()], resolved.changed)
+    saved = _as_saved(config, problem, output)
+    files = _move_inputs_inside(saved)
+    out = None if output.out is None else Path(output.out)
+    return Job(saved, files, problem, settings, out, output.overwrite, said)
+
+
+def _as_saved(config: Config, problem: Problem, output: FolderKeys) -> Config:
+    """What repeats the study, wherever it is next written."""
+    saved = {key: value for key, value in config.items() if key not in ("out", "overwrite")}
+    saved["report"] = output.report
+    if callable(problem.subject):
+        saved["model"] = {"function": getattr(problem.subject, "__name__", "function")}
     elif problem.space.draws is not None:
-        config["model"] = problem.model.to_dict()  # with the draws' medians as its values
-    path = None if output.out is None else Path(output.out)
-    config, files = _self_contained(config)
-    return Job(config, files, problem, settings, path, output.overwrite, said)
+        saved["model"] = problem.model.to_dict()  # with the draws' medians as its values
+    return copy.deepcopy(saved)
 
 
-def _self_contained(config: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Path]]:
-    config, files = copy.deepcopy(config), {}
-    draws = (config["draws"], "file") if isinstance(config["draws"], dict) else (config, "draws")
-    for role, (place, key) in {"data": (config["study"], "data"), "draws": draws}.items():
-        if isinstance(place.get(key), str):
-            source = Path(place[key])
-            source = source / DRAWS_FILE if source.is_dir() else source
-            suffix = source.suffix if source.suffix[1:].isalnum() else ""
-            place[key] = f"inputs/{role}{suffix}"
-            files[place[key]] = source
-    return config, files
+def _move_inputs_inside(config: Config) -> dict[str, Path]:
+    """Point the keys that name tables into the results folder, and list the files to copy."""
+    files = {}
+
+    def move(holder: Config, key: str, role: str) -> None:
+        if not isinstance(holder.get(key), str):
+            return
+        source = Path(holder[key])
+        if source.is_dir():
+            source /= DRAWS_FILE
+        suffix = source.suffix if source.suffix[1:].isalnum() else ""
+        holder[key] = f"inputs/{role}{suffix}"
+        files[holder[key]] = source
+
+    move(config["study"], "data", "data")
+    if isinstance(config["draws"], dict):
+        move(config["draws"], "file", "draws")
+    else:
+        move(config, "draws", "draws")
+    return files
 
 
 def new_folder(kind: str) -> Path:
     """Reserve a folder under results/runs that no other run has."""
     stem = f"{datetime.datetime.now():%Y-%m-%d_%H-%M-%S}_{kind}"
-    for attempt in range(1, 10_000):
+    for attempt in range(1, _MOST_FOLDERS_IN_A_SECOND):
         path = RUNS_FOLDER / (stem if attempt == 1 else f"{stem}_{attempt}")
         with contextlib.suppress(FileExistsError):
             path.mkdir(parents=True)
@@ -104,54 +119,53 @@ def new_folder(kind: str) -> Path:
 
 def finished(job: Job) -> Result | None:
     """The result in the job's folder, if it is this very study and may be kept."""
-    manifest = job.out and not job.overwrite and storage.read_manifest(job.out)
-    if job.out and manifest and manifest["status"] == storage.COMPLETE:
-        return storage.load(job.out) if manifest.get("fingerprint") == _fingerprint(job) else None
-    return None
+    if job.out is None or job.overwrite:
+        return None
+    manifest = storage.read_manifest(job.out)
+    if manifest is None or manifest["status"] != storage.COMPLETE:
+        return None
+    return storage.load(job.out) if manifest.get("fingerprint") == job.fingerprint() else None
 
 
 def execute(job: Job) -> Result:
+    """Run a job, and save its result if it has an `out`."""
     if job.out is None:
         return _compute(job, None)
-    saved, fingerprint = yamlio.dump(job.config), _fingerprint(job)
-    with folders.claim(job.out, fingerprint, saved, job.overwrite) as folder:
+    with claim(job.out, job.fingerprint(), yamlio.dump(job.config), job.overwrite) as folder:
         for name, source in job.files.items():
-            (folder.stage / name).parent.mkdir(exist_ok=True)
-            shutil.copyfile(source, folder.stage / name)
+            copied = folder.stage / name
+            copied.parent.mkdir(exist_ok=True)
+            shutil.copyfile(source, copied)
         result = _compute(job, folder)
-        result.path, tables = job.out, result.tables.sources
-        entries = {
-            name: storage.write_table(name, table, folder.stage) for name, table in tables.items()
-        }
-        result.manifest |= {"fingerprint": fingerprint, "tables": entries}
-        (folder.stage / storage.CONFIG).write_text(saved, "utf-8")
+        result.path = job.out
+        result.manifest["fingerprint"] = folder.fingerprint
+        result.manifest["tables"] = storage.write_tables(result.tables, folder.stage)
         if job.config["report"]:
             _write_report(result, folder.stage)
         folder.publish(result.manifest)
-    for name, table in tables.items():
-        if isinstance(table, Path):
-            tables[name] = job.out / table.name
+    result.tables.moved_to(job.out)
     return result
 
 
-def _compute(job: Job, folder: folders.Folder | None) -> Result:
+def _compute(job: Job, folder: Folder | None) -> Result:
     started = time.perf_counter()
+    problem = job.problem
     # Nothing can tell whether a Python function has changed, so its runs are never reused.
-    checkpoints = None if callable(job.problem.subject) else folder
-    with notices.collecting() as said, Workers(job.problem.parallel, checkpoints) as workers:
+    checkpoints = None if callable(problem.subject) else folder
+    with notices.collecting() as said, Workers(problem.parallel, checkpoints) as workers:
         context = Context(workers, folder.stage if folder else None)
-        found: Findings = study_module(job.problem.kind).run(job.problem, job.settings, context)
+        found = study_module(problem.kind).run(problem, job.settings, context)
         if workers.reused:
             notices.notify(f"Resumed: {workers.reused:,} finished chunks were read back.")
     manifest = {
         "format": FORMAT,
         "status": storage.COMPLETE,
-        "study": job.problem.kind,
+        "study": problem.kind,
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "versions": versions(),
-        "seed": job.problem.seed,
+        "seed": problem.seed,
         "counts": found.counts,
-        "timings": {"study": round(time.perf_counter() - started, 3)},
+        "timings": {"study": _seconds_since(started)},
         "workers": workers.count,
         "findings": found.sentences,
         "warnings": found.warnings,
@@ -172,15 +186,8 @@ def _write_report(result: Result, stage: Path) -> None:
 
     started = time.perf_counter()
     write_report(result, stage)
-    result.manifest["timings"]["report"] = round(time.perf_counter() - started, 3)
+    result.manifest["timings"]["report"] = _seconds_since(started)
 
 
-def _fingerprint(job: Job) -> str:
-    """Of everything that can change a number."""
-    settings = {
-        key: value for key, value in job.config.items() if key not in ("parallel", "report")
-    }
-    digest = hashlib.sha256(yamlio.dump([settings, versions()]).encode())
-    for source in job.files.values():
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:32]
+def _seconds_since(started: float) -> float:
+    return round(time.perf_counter() - started, 3)

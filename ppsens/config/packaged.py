@@ -5,10 +5,14 @@ import functools
 import importlib.resources
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 GROUPS = ("model", "study", "solver", "parallel", "experiment")
-_LOCK = threading.Lock()
+DEFAULT_MODEL = "cannibal_refuge"
+_HYDRA_LOCK = threading.Lock()  # Hydra's state is global
+
+#: A whole study as plain data. Its values are the user's, and unchecked until it is read.
+Config = dict[str, Any]
 
 
 def folder() -> Path:
@@ -19,26 +23,29 @@ def options(group: str) -> list[str]:
     return sorted(path.stem for path in (folder() / group).glob("*.yaml"))
 
 
-def compose(**choices: str | None) -> dict[str, Any]:
+def file(group: str, option: str) -> Path:
+    return folder() / group / f"{option}.yaml"
+
+
+def compose(**choices: str | None) -> Config:
     """The defaults for a choice in each group; None leaves a group out."""
     overrides = (f"{group}={name}" if name else f"~{group}" for group, name in choices.items())
     return copy.deepcopy(_compose(tuple(overrides)))
 
 
 @functools.cache
-def _compose(overrides: tuple[str, ...]) -> Any:
+def _compose(overrides: tuple[str, ...]) -> Config:
     import hydra
     from hydra.core.global_hydra import GlobalHydra
     from omegaconf import OmegaConf
 
-    with _LOCK:
-        # The caller may be a Hydra application itself.
-        state = GlobalHydra.instance()
-        outer, state.hydra = state.hydra, None
+    with _HYDRA_LOCK:
+        # The caller may be a Hydra application itself, whose state is set aside meanwhile.
+        callers = GlobalHydra.instance().hydra
+        GlobalHydra.instance().hydra = None
         try:
-            with hydra.initialize_config_module(
-                "ppsens.conf", job_name="ppsens", version_base="1.3"
-            ):
-                return OmegaConf.to_container(hydra.compose("config", list(overrides)))
+            with hydra.initialize_config_module("ppsens.conf", "ppsens", version_base="1.3"):
+                composed = hydra.compose("config", list(overrides))
         finally:
-            GlobalHydra.instance().hydra = outer
+            GlobalHydra.instance().hydra = callers
+    return cast(Config, OmegaConf.to_container(composed))

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import importlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FORMAT = 1
-_LARGEST_EAGER_FILE = 64 * 2**20
+_LARGEST_EAGER_FILE = 64 * 2**20  # bytes
+
+#: The contents of manifest.json, which docs/results.md lists.
+Manifest = dict[str, Any]
 
 
 class Tables(Mapping[str, "DataFrame"]):
@@ -22,17 +24,26 @@ class Tables(Mapping[str, "DataFrame"]):
         self.sources = dict(tables)
 
     def __getitem__(self, name: str) -> DataFrame:
-        if isinstance(source := self.sources[name], Path):
+        self._fetch(name)
+        return self.sources[name]
+
+    def _fetch(self, name: str) -> None:
+        if isinstance(self.sources[name], Path):
             import pandas
 
-            self.sources[name] = source = pandas.read_parquet(source)
-        return source
+            self.sources[name] = pandas.read_parquet(self.sources[name])
 
     def fetch_small(self) -> None:
         """Read what easily fits in memory now, so that it outlives the folder."""
         for name, source in self.sources.items():
             if isinstance(source, Path) and source.stat().st_size <= _LARGEST_EAGER_FILE:
-                self[name]
+                self._fetch(name)
+
+    def moved_to(self, folder: Path) -> None:
+        """Look in this folder for the files that are still unread."""
+        for name, source in self.sources.items():
+            if isinstance(source, Path):
+                self.sources[name] = folder / source.name
 
     def __contains__(self, name: object) -> bool:
         return name in self.sources
@@ -49,9 +60,11 @@ class Result:
     """A study's tables, as DataFrames named after their files: `result.sobol`, `result.runs`."""
 
     config: dict[str, Any]
-    manifest: dict[str, Any]
+    manifest: Manifest
     tables: Tables
-    path: Path | None = field(default=None)
+    path: Path | None = None
+    #: Supplied from above, by `ppsens.run` and `ppsens.load`, since the report reads results.
+    render_html: Callable[[Result], str] | None = None
 
     @property
     def kind(self) -> str:
@@ -68,6 +81,7 @@ class Result:
         return self.manifest["warnings"]
 
     def __getattr__(self, name: str) -> DataFrame:
+        # Not self.tables, which would recurse while an unpickled result is still empty.
         tables = self.__dict__.get("tables", {})
         if name not in tables:
             raise AttributeError(f"this result has no table '{name}'; it has {', '.join(tables)}")
@@ -76,9 +90,9 @@ class Result:
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.tables]
 
-    def _repr_html_(self) -> str:
-        # Looked up by name, because the report is a higher layer that only a notebook needs.
-        return importlib.import_module("ppsens.report.page").fragment(self)
+    def _repr_html_(self) -> str | None:
+        """Given None, Jupyter falls back on the plain repr."""
+        return self.render_html(self) if self.render_html else None
 
     def __repr__(self) -> str:
         return f"<ppsens result of {self.kind}: {', '.join(self.tables)}>"

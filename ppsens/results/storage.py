@@ -1,92 +1,53 @@
-"""The files of a results folder, written so that they read back exactly."""
-
-from __future__ import annotations
+"""The manifest of a results folder, and opening a folder by it."""
 
 import json
 import math
-import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ppsens.errors import refuse
 from ppsens.inputs import yamlio
-from ppsens.results.result import FORMAT, Result, Tables
+from ppsens.results.result import FORMAT, Manifest, Result, Tables
+from ppsens.results.tables import Entry, read_table, write_table
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-MANIFEST, CONFIG = "manifest.json", "config.yaml"
-COMPLETE, RUNNING = "complete", "running"
-_PARQUET = ("runs", "draws", "draws_latest")
-# A spreadsheet would run such a cell as a formula. A leading apostrophe makes it text.
-_FORMULA = re.compile(r"['\s]*[-=+@]|'*[\t\r]")
+MANIFEST = "manifest.json"
+CONFIG = "config.yaml"
+# A manifest's status.
+COMPLETE = "complete"
+RUNNING = "running"
 
 
-def _shield(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+def write_tables(tables: Tables, folder: Path) -> dict[str, Entry]:
+    """Write every table, and return the manifest's list of them."""
+    return {name: write_table(name, table, folder) for name, table in tables.sources.items()}
 
 
-def _unshield(cell: str) -> str:
-    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell[1:]) else cell
-
-
-def write_table(name: str, table: DataFrame | Path, folder: Path) -> dict[str, Any]:
-    """Write a table (unless it was streamed there), and return its entry for the manifest."""
-    if isinstance(table, Path):
-        return {"file": table.name}
-    if name in _PARQUET:
-        table.to_parquet(folder / f"{name}.parquet", index=False)
-        return {"file": f"{name}.parquet"}
-    kinds = {"f": "float", "i": "int", "u": "int", "b": "bool"}
-    types = [kinds.get(dtype.kind, "text") for dtype in table.dtypes]
-    texts = [column for column, kind in zip(table.columns, types, strict=True) if kind == "text"]
-    safe = table.astype(dict.fromkeys(texts, object))
-    for column in texts:
-        safe[column] = safe[column].map(_shield)
-    safe.rename(columns=_shield).to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
-    return {"file": f"{name}.csv", "types": types}
-
-
-def read_table(entry: dict[str, Any], folder: Path) -> DataFrame | Path:
-    import pandas
-
-    path = folder / Path(entry["file"]).name
-    if path.suffix == ".parquet":
-        return path
-    cells = pandas.read_csv(path, dtype=object, keep_default_na=False, skip_blank_lines=False)
-    readers = {
-        "float": lambda column: column.map(lambda cell: float(cell or "nan")).astype(float),
-        "int": lambda column: column.map(int).astype("int64"),
-        "bool": lambda column: column == "True",
-        "text": lambda column: column.map(_unshield).astype(str),
-    }
-    columns = zip(cells.columns, entry["types"], strict=True)
-    return pandas.DataFrame({_unshield(name): readers[kind](cells[name]) for name, kind in columns})
-
-
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """Strict JSON: built-in types only, and null for NaN and infinity."""
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    value = value.item() if hasattr(value, "item") else value
+    if hasattr(value, "item"):  # one of NumPy's numbers
+        value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_manifest(manifest: dict[str, Any], folder: Path) -> None:
+def write_manifest(manifest: Manifest, folder: Path) -> None:
+    """By way of a draft, so that a reader never sees half of it."""
     draft = folder / f".{MANIFEST}"
     draft.write_text(json.dumps(plain(manifest), indent=1, ensure_ascii=False) + "\n", "utf-8")
     draft.replace(folder / MANIFEST)
 
 
-def read_manifest(folder: Path) -> dict[str, Any] | None:
+def read_manifest(folder: Path) -> Manifest | None:
     """The manifest, or None if the folder has none that ppsens wrote."""
     try:
         manifest = json.loads((folder / MANIFEST).read_text("utf-8"))
     except (OSError, ValueError):
         return None
-    return manifest if isinstance(manifest, dict) and {"format", "status"} <= {*manifest} else None
+    is_ours = isinstance(manifest, dict) and "format" in manifest and "status" in manifest
+    return manifest if is_ours else None
 
 
 def load(folder: Path) -> Result:
@@ -101,9 +62,8 @@ def load(folder: Path) -> Result:
         fix = "Repeat the command with the same out to finish it."
         raise refuse(str(folder), "the run has not finished", fix=fix)
     try:
-        tables = Tables(
-            {name: read_table(entry, folder) for name, entry in manifest["tables"].items()}
-        )
+        entries = manifest["tables"]
+        tables = Tables({name: read_table(entry, folder) for name, entry in entries.items()})
         tables.fetch_small()
     except (OSError, ValueError, KeyError) as error:
         fix = f"Restore it, or repeat the run from its {CONFIG}."

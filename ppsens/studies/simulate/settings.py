@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from ppsens import checks, words
 from ppsens.engine.solver import Solver, SolverKeys
-from ppsens.errors import refuse, suggest
+from ppsens.errors import refuse, unknown_key
 from ppsens.inputs import designs
 from ppsens.keys import MAPPING, key, whole
 from ppsens.model.model import Model
@@ -175,7 +175,7 @@ def _options(varied: str, listed: object, model: Model) -> list[_Option]:
         starts = [_start(entry, where, model) for entry in entries]
         return [_Option({varied: f"({words.settings(start)})"}, start, {}) for start in starts]
     known = [*model.parameters, *model.states, "initial", *map(SolverKeys.path, _SOLVER_KEYS)]
-    raise refuse("study.vary", f"unknown key '{varied}'", fix=suggest(varied, known))
+    raise unknown_key("study.vary", varied, known)
 
 
 def _column(varied: str, model: Model) -> str:

@@ -1,0 +1,16 @@
+"""Paths as users write them."""
+
+import os
+from pathlib import Path
+
+from ppsens.errors import refuse
+
+HERE = Path()
+
+
+def locate(path: str, folder: Path = HERE) -> Path:
+    """An absolute path, from one that may start with ~ or be relative to `folder`."""
+    if not path.strip() or "\0" in path:
+        raise refuse("path", "must name a file or folder", got=path, fix="Give one.")
+    # Not Path.expanduser, which raises for an unknown user.
+    return (folder / os.path.expanduser(path)).absolute()  # noqa: PTH111
