@@ -50,6 +50,11 @@ def announce(rules: Iterable[Unused], changed: Iterable[str]) -> None:
         notify(f"{_do_not_apply(named)}: {rule.reason}.")
 
 
+def announce_key(key: str, reason: str) -> None:
+    """For a key that is known to be set, and found to have no effect where it is read."""
+    announce([Unused([key], reason)], [key])
+
+
 def _do_not_apply(keys: list[str]) -> str:
     if len(keys) == 1:
         return f"{keys[0]} does not apply"

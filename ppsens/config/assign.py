@@ -1,7 +1,7 @@
 """Setting one dotted key in a configuration."""
 
 import copy
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from ppsens import checks
@@ -36,7 +36,7 @@ def assign(config: Config, key: str, value: object) -> None:
         raise refuse(key, "has no value, and there is none to remove", fix=suggest(name, place))
 
 
-def _uncertain_inputs(value: object) -> dict[str, object]:
+def _uncertain_inputs(value: object) -> Mapping[str, object]:
     if isinstance(value, str):
         return read_parameter_file(Path(value))
     return checks.mapping(value, "uncertain")

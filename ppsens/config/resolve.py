@@ -20,7 +20,7 @@ from ppsens.errors import InputError, refuse, suggest
 from ppsens.inputs import yamlio
 from ppsens.model.model import Model
 from ppsens.studies import study_module
-from ppsens.unused import Unused, announce
+from ppsens.unused import Unused, announce, announce_key
 
 # Of a saved config.yaml: from what is studied to how. The other keys follow.
 _ORDER = (
@@ -99,7 +99,7 @@ def _lay_over(config: Config, pile: Sequence[Layer], origins: Origins) -> Pins:
                 if not layer.typed:
                     error.where = key  # even if the fault is in a file that this key names
                 raise origins.explain(error) from None
-            if key == "uncertain" and config["uncertain"]:
+            if key == "uncertain" and config["uncertain"] and config["draws"] is not None:
                 _drop_draws(config)
         pins.update(settings, typed=layer.typed)
     return pins
@@ -171,6 +171,5 @@ def _drop_distributions(config: Config, defaults: list[Config]) -> None:
 
 
 def _drop_draws(config: Config) -> None:
-    rule = Unused(["draws"], "uncertain is given after it, and takes its place")
-    announce([rule], changed({"draws": config["draws"]}, []))
+    announce_key("draws", "uncertain is given after it, and takes its place")
     config["draws"] = None

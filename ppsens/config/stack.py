@@ -12,7 +12,7 @@ from ppsens.config.paths import locate
 from ppsens.errors import refuse
 from ppsens.inputs import yamlio
 from ppsens.results.storage import CONFIG
-from ppsens.unused import Unused, announce
+from ppsens.unused import Unused, announce, announce_key
 
 # These are written with one model in mind, and go when it does.
 _OF_THE_MODEL = ("model", "uncertain", "correlations", "draws", "time", "outputs")
@@ -31,8 +31,7 @@ def of_user(study: object, overrides: Sequence[Override]) -> list[Layer]:
     if experiments and experiments[-1]:
         overlay = layers.from_file(experiments[-1])
         if any(overlay.experiments):
-            rule = Unused(["experiment"], f"{overlay.name} is an experiment itself")
-            announce([rule], ["experiment"])
+            announce_key("experiment", f"{overlay.name} is an experiment itself, and names another")
         stack.insert(0, overlay)
     return stack
 

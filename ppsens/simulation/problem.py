@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+from ppsens.dynamics.fate.pending import FIXED_STEP_ALLOWANCE
 from ppsens.engine.backends import Parallel
 from ppsens.engine.parallel import Workers
 from ppsens.engine.solver import Solver, SolverKeys
@@ -120,7 +122,14 @@ class Problem:
 
     def unused(self) -> list[Unused]:
         """What has no effect on this problem, whatever the study."""
-        return [*self.unused_by_subject(), *self.solver.unused()]
+        return [*self.unused_by_subject(), *self.unused_by(self.solver)]
+
+    def unused_by(self, solver: Solver) -> list[Unused]:
+        if solver.dt is None:
+            return solver.unused()
+        least = FIXED_STEP_ALLOWANCE * math.ceil(self.end / solver.dt)
+        reason = f"a fixed-step run always reaches time.end, and has {least:,} steps for its fate"
+        return [*solver.unused(), Unused(["solver.max_steps"], reason, solver.max_steps < least)]
 
     def unused_by_subject(self) -> list[Unused]:
         if self.subject is None:

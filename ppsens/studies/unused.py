@@ -66,6 +66,10 @@ def by_sample(problem: Problem, source: Simulator | Given) -> list[Unused]:
     ]
 
 
+def catch_but_for_axis() -> Unused:
+    return Unused(["model.harvest"], "no yield is reported, so it only picks the default axis")
+
+
 def by_long_runs(problem: Problem, axes: Ranges) -> list[Unused]:
     """For a study of where runs end up, along axes."""
     # A value counts only as the scale of a default range, for an axis with no distribution.

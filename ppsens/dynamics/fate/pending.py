@@ -15,7 +15,7 @@ from ppsens.model.expr import Evaluator
 # A first window of about this many steps suits the run's own pace, whatever time.end is.
 _FIRST_WINDOW_STEPS = 200
 # A fixed step cannot lengthen as a run calms down, so it may take this many times the steps so far.
-_FIXED_STEP_ALLOWANCE = 300
+FIXED_STEP_ALLOWANCE = 300
 # Forcing terms share a period if it is at most this many of the longest of theirs.
 _MOST_TURNS = 24
 _WHOLE_TURNS = 1e-9  # round-off in the ratio of two periods
@@ -38,7 +38,7 @@ class Pending(RunRecord):
         budget = np.full(ensemble.count, float(solver.max_steps))
         length = ensemble.t
         if solver.fixed:
-            budget = np.maximum(budget, _FIXED_STEP_ALLOWANCE * leg.steps)
+            budget = np.maximum(budget, FIXED_STEP_ALLOWANCE * leg.steps)
         else:
             length = length * np.minimum(1, _FIRST_WINDOW_STEPS / leg.steps)
         sizes = np.ones_like(ensemble.y)

@@ -90,7 +90,7 @@ class Settings(StudySettings):
             Unused(["study.n"], "it is for study.uncertain=true", when=not self.n),
             Unused(["solver", "time.end"], no_cycles, when=not self.points),
             Unused(["seed", "parallel"], no_cycles, when=not (self.points or self.n)),
-            unused.catch(when=self.keys.parameter is not None),
+            unused.catch_but_for_axis(),
             *unused.by_long_runs(problem, axes),
             *of_inputs,
             *problem.unused(),

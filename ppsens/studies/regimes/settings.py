@@ -51,7 +51,7 @@ class Settings(StudySettings):
         axes = {self.x: self.keys.x_range, self.y: self.keys.y_range}
         return [
             unused.seed(problem),
-            unused.catch(when=None not in (self.keys.x, self.keys.y)),
+            unused.catch_but_for_axis(),
             *unused.by_long_runs(problem, axes),
             *unused.by_nominal_values(problem, axes),
             *problem.unused(),

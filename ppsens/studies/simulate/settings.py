@@ -104,7 +104,7 @@ class Settings(StudySettings):
         replaced += map(SolverKeys.path, self.varied_solver_keys.values())
         return [
             Unused(replaced, "study.vary gives each case its own"),
-            *self._unused_by_solvers(),
+            *self._unused_by_solvers(problem),
             *self._unused_without_bands(problem),
             *unused.by_outputs(self.outputs),
             unused.groups(problem),
@@ -112,11 +112,11 @@ class Settings(StudySettings):
             *problem.unused_by_subject(),
         ]
 
-    def _unused_by_solvers(self) -> list[Unused]:
+    def _unused_by_solvers(self, problem: Problem) -> list[Unused]:
         """What no case's solver uses, whether it is set for all cases or varied."""
         solvers = dict.fromkeys(case.solver for case in self.cases)
         rules = []
-        for rule in shared(solver.unused() for solver in solvers):
+        for rule in shared(map(problem.unused_by, solvers)):
             varied = [
                 f"study.vary.{spelled}"
                 for spelled, name in self.varied_solver_keys.items()
