@@ -125,7 +125,8 @@ class Digest:
 def _troubled(responses: Responses) -> np.ndarray:
     """(TROUBLE_NAMES, runs): which runs have each."""
     status = responses.status
-    marks = {STATUS_NAMES[code]: status == code for code in TROUBLES}
+    # Against an enum member, NumPy would first widen the whole array.
+    marks = {STATUS_NAMES[code]: status == int(code) for code in TROUBLES}
     marks["held"] = responses.held
     if responses.endings:
         outcome = responses.endings.outcome
