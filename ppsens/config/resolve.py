@@ -52,7 +52,8 @@ def resolve(study: object, overrides: Sequence[Override]) -> Resolved:
     function = choosers[-1].function if choosers else None
     original = composed["model"] or _written_model(pile)
     with explained(origins):
-        _refuse_idle_parameters(config, original)
+        if not _is_of_given_data(config):
+            _refuse_idle_parameters(config, original)
         rtol = study_module(config["study"]["kind"]).Settings.default_rtol(config["study"])
     if config["solver"]["rtol"] is None:
         config["solver"]["rtol"] = rtol

@@ -15,6 +15,7 @@ from ppsens.inputs.tables import Table, lines_in_words, read_table
 from ppsens.model.expr import ZERO, Expr, sym
 from ppsens.model.model import Model
 from ppsens.notices import notify
+from ppsens.unused import announce_key
 
 MAX_TIMES = 20_000  # each is held for every particle and state
 _FEWEST_COUNTS = 2  # one count shows no change
@@ -110,10 +111,8 @@ def _read_clock(table: Table, heading: object, unit: object) -> _Clock:
         known_unit = checks.choice(unit, "study.time_unit", cells.TIME_UNITS, "unit")
         moments = table.times(column, known_unit)
         if not table.is_dated(column):
-            notify(
-                f"study.time_unit does not apply: the times in {table.name} are numbers, "
-                "and are read as they are."
-            )
+            reason = f"the times in {table.name} are numbers, and are read as they are"
+            announce_key("study.time_unit", reason)
 
     backwards = table.lines(np.diff(moments, prepend=moments[0]) < 0)
     if backwards:

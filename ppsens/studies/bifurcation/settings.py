@@ -9,7 +9,7 @@ from ppsens.engine.solver import Solver
 from ppsens.engine.system import system_for
 from ppsens.errors import refuse
 from ppsens.inputs import designs
-from ppsens.keys import FLAG, INTERVAL, deferred, key, whole
+from ppsens.keys import FLAG, INTERVAL, deferred, key, optional, whole
 from ppsens.notices import notify
 from ppsens.simulation.axes import Axis, read_axis
 from ppsens.simulation.problem import Problem
@@ -45,7 +45,7 @@ class Keys(StudyKeys):
     uncertain: bool = key(
         False, FLAG, "true adds each threshold's distribution under the other uncertain inputs"
     )
-    n: int = key(2048, whole(0), f"base rows for that, a power of 2 up to {MAX_N}")
+    n: int | None = key(2048, optional(whole(0)), f"base rows for that, a power of 2 up to {MAX_N}")
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,9 @@ class Keys(StudyKeys):
     methods: list[object] | None = key(
         None, LIST, f"of {', '.join(_METHODS)}; null is all that are valid"
     )
-    n: int = key(4096, SAMPLE_SIZE, "the n of each; morris takes an eighth of it, and fast a half")
+    n: int | None = key(
+        4096, SAMPLE_SIZE, "the n of each; morris takes an eighth of it, and fast a half"
+    )
     data: object = data_key()
     inputs: object = inputs_key()
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from ppsens.errors import refuse
 from ppsens.inputs import designs
-from ppsens.keys import deferred, key, whole
+from ppsens.keys import deferred, key, optional, whole
 from ppsens.results.rows import BYTES_PER_NUMBER, require_room
 from ppsens.simulation.given import Given
 from ppsens.simulation.problem import Problem
@@ -14,7 +14,8 @@ from ppsens.studies import unused
 from ppsens.studies.base import StudyKeys, StudySettings
 from ppsens.unused import Unused
 
-SAMPLE_SIZE = whole(1, 2**40)
+# Null is let through, since given data need no size. Wherever one is needed it is refused.
+SAMPLE_SIZE = optional(whole(1, 2**40))
 _COPIES_OF_DESIGN = 5  # held at once while it is sampled, run and analysed
 
 
@@ -35,7 +36,7 @@ def keep_runs_key() -> object:
 
 @dataclass(frozen=True)
 class Keys(StudyKeys):
-    n: int = key(4096, SAMPLE_SIZE, "runs, a power of 2")
+    n: int | None = key(4096, SAMPLE_SIZE, "runs, a power of 2")
     data: object = data_key()
     inputs: object = inputs_key()
 

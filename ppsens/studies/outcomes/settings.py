@@ -16,7 +16,7 @@ from ppsens.unused import Unused
 
 @dataclass(frozen=True)
 class Keys(StudyKeys):
-    n: int = key(32768, SAMPLE_SIZE, "runs, a power of 2")
+    n: int | None = key(32768, SAMPLE_SIZE, "runs, a power of 2")
     keep_runs: object = keep_runs_key()
 
 

@@ -21,7 +21,7 @@ _SINGULAR = 1e-9  # with an eigenvalue below this, some inputs leave another no 
 
 @dataclass(frozen=True)
 class Keys(StudyKeys):
-    n: int = key(32768, SAMPLE_SIZE, "base rows, a power of 2; each costs inputs + 1 runs")
+    n: int | None = key(32768, SAMPLE_SIZE, "base rows, a power of 2; each costs inputs + 1 runs")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from ppsens import checks
 from ppsens.errors import refuse
 from ppsens.inputs import designs
 from ppsens.inputs.designs import SCRAMBLES
-from ppsens.keys import FLAG, deferred, key, optional, positive
+from ppsens.keys import FLAG, deferred, key, positive
 from ppsens.results.rows import BYTES_PER_NUMBER, require_room
 from ppsens.sensitivity.sobol import block_size
 from ppsens.simulation.given import Given
@@ -27,11 +27,11 @@ _COPIES_OF_PAIR_SUMS = 3  # held at once for each scramble, while they are added
 
 @dataclass(frozen=True)
 class Keys(StudyKeys):
-    n: int = key(16384, SAMPLE_SIZE, "base rows, a power of 2; each costs 2*inputs + 2 runs")
+    n: int | None = key(16384, SAMPLE_SIZE, "base rows, a power of 2; each costs 2*inputs + 2 runs")
     tolerance: float | None = key(
         None, positive(1), "double n until every S1 and ST interval has at most this half-width"
     )
-    max_n: int | None = key(524288, optional(SAMPLE_SIZE), "the budget for that doubling")
+    max_n: int | None = key(524288, SAMPLE_SIZE, "the budget for that doubling")
     times: object = key(None, deferred("count or list"), "times, for indices over time")
     pairs: bool = key(True, FLAG, "false skips second-order indices, which nearly halves the runs")
     fate: bool = key(True, FLAG, "false skips long-run fate, unless an output needs it")
@@ -106,6 +106,7 @@ class Settings(StudySettings):
             of_design = ("n", "tolerance", "max_n", "times", "pairs", "fate", "keep_runs")
             paths = [*map(Keys.path, of_design), "seed"]
             return [Unused(paths, "the design and its runs are those in study.data"), *of_sample]
+        lowered = self.keys.n is not None and self.keys.n > self.n
         return [
             Unused(["study.inputs"], "it names columns of study.data"),
             Unused(
@@ -113,7 +114,7 @@ class Settings(StudySettings):
                 "it limits the doubling that study.tolerance asks for",
                 when=self.tolerance is None,
             ),
-            Unused(["study.n"], f"study.max_n lowers it to {self.n}", when=self.keys.n > self.n),
+            Unused(["study.n"], f"study.max_n lowers it to {self.n}", when=lowered),
             Unused(["study.pairs"], "one input has no pairs", when=len(problem.space.groups) == 1),
             Unused(["study.fate"], "a function has no long run", when=callable(problem.subject)),
             Unused(
