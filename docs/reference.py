@@ -4,7 +4,6 @@ Hydra composes those files, and `ppsens --help` lists them without importing any
 if they are out of step.
 """
 
-import re
 from pathlib import Path
 
 import yaml
@@ -119,15 +118,6 @@ def table(*sections: type[Section]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def undeclared_table(kind: str) -> str:
-    """From the comments of a study whose file in conf/ is written by hand."""
-    text = (CONF / "study" / f"{kind}.yaml").read_text("utf-8")
-    lines = ["| Key | Default | Meaning |", "| --- | --- | --- |"]
-    for name, default, meaning in re.findall(r"^(\w+): (.*?)  # (.*)$", text, re.M):
-        lines.append(f"| `study.{name}` | `{default}` | {meaning} |")
-    return "\n".join(lines) + "\n"
-
-
 def generated_files() -> dict[Path, str]:
     files = {CONF / "config.yaml": top_level_file()}
     files |= group_files(SolverKeys, "method", list(METHODS))
@@ -136,12 +126,8 @@ def generated_files() -> dict[Path, str]:
     for section in (SolverKeys, Parallel):
         page += [f"## {section.NAME}\n", table(section)]
     for kind, purpose in KINDS.items():
-        page += [f"## study={kind}\n", f"{purpose}.\n"]
-        keys = getattr(study_module(kind).Settings, "KEYS", None)
-        if keys is None:
-            page.append(undeclared_table(kind))
-            continue
-        page.append(table(keys))
+        keys = study_module(kind).Settings.KEYS
+        page += [f"## study={kind}\n", f"{purpose}.\n", table(keys)]
         files[CONF / "study" / f"{kind}.yaml"] = yaml_file(f"kind: {kind}", *yaml_lines(keys))
     files[ROOT / "docs" / "configuration.md"] = "\n".join(page)
     return files

@@ -9,6 +9,7 @@ from ppsens.model.printing import as_text
 from ppsens.report.terminal import table
 from ppsens.report.views import Display, number
 from ppsens.simulation.problem import Problem
+from ppsens.simulation.simulator import Simulator
 
 
 class Plan(Protocol):
@@ -26,7 +27,7 @@ def preview(problem: Problem, settings: Plan) -> str:
         blocks.append(table(_uncertain(problem.space)))
     verdict = f"study={problem.kind} is valid and plans {settings.runs:,} runs. Nothing was run."
     simulator = getattr(settings, "simulator", None)
-    if simulator is not None and simulator.names:
+    if isinstance(simulator, Simulator) and simulator.names:
         verdict = f"Outputs: {', '.join(simulator.names)}\n{verdict}"
     return "\n\n".join([*blocks, verdict])
 

@@ -92,6 +92,25 @@ OWN = {
     "pawn": OF_A_SAMPLE,
     "prcc": OF_A_SAMPLE,
     "regimes": {"x": "K", "x_range": "[0,0.2]", "y": "K", "y_range": "[0.2,0.3]", "points": "3"},
+    "risk": {
+        "n": "64",
+        "control": "m",
+        "policies": "{one:{rule:constant,rate:0.25}}",
+        "limits": "{prey:0.9}",
+        "noise": "{x:0.3}",
+        "noise_correlation": "0.5",
+        "interval": "2",
+        "steps": "7",
+        "observation_error": "0.3",
+        "lag": "1",
+        "implementation_error": "0.3",
+        "max_change": "0.01",
+        "criterion": "extinct",
+        "max_risk": "1",
+        "safe_limit": "true",
+        "max_rate": "0.4",
+        "explain": "true",
+    },
     "shapley": {"n": "64"},
     "simulate": {"points": "7", "vary": "{K:[3,5]}", "n": "64"},
     "sobol": {
@@ -137,6 +156,10 @@ OF_FUNCTION = NO_MODEL | {"outputs": "[g]"}
 GIVEN = "study.data=runs.csv study.inputs=[a,b] outputs=[f]"
 OF_GIVEN = {"outputs": "[g]", "study.data": "other_runs.csv"}
 FIT = "study.data=counts.csv study.n=64 study.max_n=64 study.repeats=2 uncertain.h=[0,0.2]"
+RISK = "study.n=32 study.limits={prey:0.7}"
+OF_RISK = {"uncertain.h": None}  # every risk study says that its control is not uncertain
+BRIEF = "study.safe_limit=false study.explain=false"
+RULE = "{rule:hockey_stick,rate:0.3,limit:0.2,trigger:2}"
 
 SCENARIOS = {
     "bifurcation": Scenario(
@@ -178,6 +201,25 @@ SCENARIOS = {
     ),
     "prcc-given": Scenario("prcc", GIVEN, values=OF_GIVEN),
     "regimes": Scenario("regimes", "study.points=2"),
+    "risk": Scenario(
+        "risk",
+        f"{RISK} study.policies.rule={RULE}",
+        values=OF_RISK | {"study.safe_limit": "false", "study.explain": "false"},
+    ),
+    "risk-default-policies": Scenario(
+        "risk", f"{RISK} {BRIEF}", "solver.max_steps", values=OF_RISK
+    ),
+    "risk-euler": Scenario(
+        "risk",
+        f"{RISK} {BRIEF} {EULER} study.noise.x=0.1 study.policies.flat={{rule:constant,rate:0.3}}",
+        values=OF_RISK | TO_RK4,
+    ),
+    "risk-noise": Scenario(
+        "risk",
+        f"{RISK} {BRIEF} study.noise=0.1 study.policies.rule={RULE}",
+        # Each step of the noise adds more to the budget than this model needs.
+        values=OF_RISK | {"solver.max_steps": None},
+    ),
     "shapley": Scenario("shapley", "study.n=32"),
     "simulate": Scenario("simulate", "study.n=32 study.points=5"),
     "simulate-no-bands": Scenario("simulate", "study.n=0 study.points=5 solver=nsfd"),
@@ -229,14 +271,18 @@ def is_named(key, job):
     return any(is_within(key, named) or is_within(named, key) for named in not_applying(job))
 
 
+def tables_of(job):
+    """Without the column in which a risk study only echoes its settings."""
+    tables = runner.execute(job).tables
+    return {name: table.drop(columns="details", errors="ignore") for name, table in tables.items()}
+
+
 def are_equal(first, second):
-    if list(first.tables) != list(second.tables):
-        return False
-    return all(table.equals(second.tables[name]) for name, table in first.tables.items())
+    return list(first) == list(second) and all(first[name].equals(second[name]) for name in first)
 
 
 def test_every_study_and_every_key_has_a_case():
-    assert {scenario.kind for scenario in SCENARIOS.values()} == set(KINDS) - {"risk"}
+    assert {scenario.kind for scenario in SCENARIOS.values()} == set(KINDS)
     for section in (ProblemKeys, TimeKeys, SolverKeys):
         assert set(map(section.path, section.declared())) <= set(SHARED)
     for kind in OWN:
@@ -249,7 +295,7 @@ def test_every_study_and_every_key_has_a_case():
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_a_key_changes_the_tables_or_is_refused_or_brings_a_notice(name):
     scenario = SCENARIOS[name]
-    baseline = runner.execute(scenario.prepare())
+    baseline = tables_of(scenario.prepare())
     refused = set()
     ignored = []
     noticed = []
@@ -258,15 +304,16 @@ def test_a_key_changes_the_tables_or_is_refused_or_brings_a_notice(name):
             job = scenario.prepare(probe)
             if is_named(key, job):
                 noticed.append(probe)
-            elif are_equal(runner.execute(job), baseline):
+            elif are_equal(tables_of(job), baseline):
                 ignored.append(key)
         except InputError:
             refused.add(key)
-    assert (ignored, refused) == ([], set(scenario.refused.split()))
+    assert ignored == []
+    assert refused == set(scenario.refused.split())
 
-    untrue = runner.execute(scenario.prepare(*noticed))
-    for table, expected in baseline.tables.items():
-        pd.testing.assert_frame_equal(untrue.tables[table], expected, rtol=1e-9, atol=1e-12)
+    with_noticed = tables_of(scenario.prepare(*noticed))
+    for table, expected in baseline.items():
+        pd.testing.assert_frame_equal(with_noticed[table], expected, rtol=1e-9, atol=1e-12)
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
