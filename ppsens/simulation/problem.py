@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ppsens.dynamics.fate.pending import FIXED_STEP_ALLOWANCE
 from ppsens.engine.backends import Parallel
@@ -19,6 +19,9 @@ from ppsens.model.model import Model
 from ppsens.notices import notify
 from ppsens.results.rows import Rows
 from ppsens.unused import Unused
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 MAX_RUNS = 10**10
 _MAX_FIXED_STEPS = 1e9
@@ -191,7 +194,7 @@ class Context:
 class Findings:
     """What a study, or a part of one, found."""
 
-    tables: dict[str, Any] = field(default_factory=dict)  # DataFrames, or streamed Parquet files
+    tables: dict[str, DataFrame | Path] = field(default_factory=dict)  # a path if it was streamed
     sentences: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # count, meaning and next step
     methods: list[str] = field(default_factory=list)  # sentences, with citations as Name (year)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
+from typing import TYPE_CHECKING, ClassVar, Protocol, Self
 
 from ppsens import checks
 from ppsens.engine.solver import DEFAULT_RTOL
@@ -37,14 +37,14 @@ class StudySettings(ABC):
 
     @classmethod
     @abstractmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         """Refuse all that can be refused without running the study.
 
         A value that is chosen for a null key may be written to `section`, and is then saved.
         """
 
     @classmethod
-    def default_rtol(cls, section: dict[str, Any]) -> float:
+    def default_rtol(cls, section: dict[str, object]) -> float:
         """What a null solver.rtol stands for. It goes into the problem and the saved config."""
         return DEFAULT_RTOL
 

@@ -16,6 +16,7 @@ import pytest
 
 import ppsens
 from ppsens.config import packaged
+from ppsens.report.terminal import render
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -38,14 +39,19 @@ def test_every_command_that_a_page_shows(page, command, request):
         elif language == "python":
             with warnings.catch_warnings(action="ignore"):  # ArviZ announces its next version
                 exec(text, {})
-        for program, *arguments in (
-            map(shlex.split, re.sub("  #.*", "", text).splitlines()) if language == "sh" else []
-        ):
-            if program == "ppsens":
-                code, _, err = command(*arguments)
-                assert code == 0, (arguments, err)
-            elif program == "make":
-                assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+        else:
+            run_shell_block(text, command)
+
+
+def run_shell_block(text, command):
+    """Calls of ppsens must succeed, and targets of make must exist."""
+    for line in text.splitlines():
+        program, *arguments = shlex.split(re.sub("  #.*", "", line))
+        if program == "ppsens":
+            code, _, err = command(*arguments)
+            assert code == 0, (arguments, err)
+        elif program == "make":
+            assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
 
 
 def stand_in_or_public_counts(request):
@@ -68,17 +74,14 @@ def test_the_configuration_reference_is_current_and_complete():
     assert not stale, "run 'make docs'"
     for kind in packaged.options("study"):
         own = text.split(f"## study={kind}\n")[1].split("## ")[0]
-        assert (
-            re.findall(r"^\| `study\.(\w+)`", own, re.M)
-            == list(packaged.compose(study=kind)["study"])[1:]
-        )
+        listed = re.findall(r"^\| `study\.(\w+)`", own, re.M)
+        assert ["kind", *listed] == list(packaged.compose(study=kind)["study"])
 
 
 def test_every_experiment_and_model_is_documented():
     text = "".join(page.read_text("utf-8") for page in PAGES)
-    assert [
-        n for group in ("model", "experiment") for n in packaged.options(group) if n not in text
-    ] == []
+    names = [*packaged.options("model"), *packaged.options("experiment")]
+    assert [name for name in names if name not in text] == []
 
 
 def test_the_example_is_what_the_default_study_gives(default_study):
@@ -86,12 +89,9 @@ def test_the_example_is_what_the_default_study_gives(default_study):
     for name, table in example.tables.items():
         pd.testing.assert_frame_equal(table, default_study.tables[name], rtol=1e-6, atol=1e-9)
     shown = re.search(r"```text\n(.*?)```", PAGES[0].read_text("utf-8"), re.S)[1]
-    from ppsens.report.terminal import render
-
     printed = " ".join(render(default_study).split())
-    assert [
-        line for line in shown.splitlines() if " ".join(line.strip(".").split()) not in printed
-    ] == []
+    for line in shown.splitlines():
+        assert " ".join(line.strip(".").split()) in printed
 
 
 @pytest.mark.parametrize(
@@ -102,8 +102,8 @@ def test_notebooks_run_on_the_public_api_and_show_their_outputs(path, monkeypatc
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     book = nbformat.read(path, 4)
     code = [cell for cell in book.cells if cell.cell_type == "code"]
-    assert all(cell.execution_count for cell in code) and "<img" in str(code)
-    assert set(re.findall(r"ppsens\.(\w+)", "".join(cell.source for cell in code))) <= set(
-        ppsens.__all__
-    )
+    assert all(cell.execution_count for cell in code)
+    assert "<img" in str(code)
+    used = re.findall(r"ppsens\.(\w+)", "".join(cell.source for cell in code))
+    assert set(used) <= set(ppsens.__all__)
     nbclient.NotebookClient(book, timeout=300).execute()

@@ -1,6 +1,7 @@
 """The built package, and work on a cluster."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -33,9 +34,8 @@ def test_the_wheel_holds_every_file_and_runs_from_an_empty_folder(tmp_path):
         capture_output=True,
     )
     with zipfile.ZipFile(next(Path("dist").glob("*.whl"))) as wheel:
-        assert {
-            name.replace("conf/", "ppsens/conf/", name.startswith("conf/")) for name in expected
-        } <= {*wheel.namelist()}
+        installed = {re.sub("^conf/", "ppsens/conf/", name) for name in expected}
+        assert installed <= set(wheel.namelist())
         wheel.extractall("site")
     Path("empty").mkdir()
     script = "import ppsens; print(ppsens.__file__, ppsens.run('study.n=64', out='a').findings[0])"
@@ -43,15 +43,17 @@ def test_the_wheel_holds_every_file_and_runs_from_an_empty_folder(tmp_path):
     printed = subprocess.check_output(
         [sys.executable, "-c", script], cwd="empty", env=environment, text=True
     )
-    assert printed.startswith(str(tmp_path / "site")) and Path("empty/a/report.html").exists()
+    assert printed.startswith(str(tmp_path / "site"))
+    assert Path("empty/a/report.html").exists()
 
 
 SIZES = {
-    "regimes": "study.points=6",
-    "bifurcation": "study.points=5",
-    "yield_curve": "study.points=9",
-    "equilibria": "study.starts=50",
-    "fast": "study.repeats=2",
+    "regimes": ["study.points=6"],
+    "bifurcation": ["study.points=5"],
+    "yield_curve": ["study.points=9"],
+    "equilibria": ["study.starts=50"],
+    "fast": ["study.repeats=2", "study.n=129"],
+    "risk": ["study.n=32", "study.safe_limit=false", "study.explain=false"],
 }
 NOT_APPLICABLE = {
     ("lomax_poaching", "equilibria"): "depend on t",
@@ -64,20 +66,16 @@ NOT_APPLICABLE = {
 @pytest.mark.parametrize("model", packaged.options("model"))
 def test_every_model_runs_every_study_that_applies(model, command):
     for kind in sorted({*packaged.options("study")} - {"calibrate", "compare"}):
-        extra = {
-            "fast": ["study.n=129"],
-            "risk": ["study.safe_limit=false", "study.explain=false"],
-        }.get(kind, [])
         arguments = [
             f"model={model}",
             f"study={kind}",
-            SIZES.get(kind, "study.n=32"),
-            *extra,
+            *SIZES.get(kind, ["study.n=32"]),
             "report=false",
         ]
         code, out, err = command(*arguments, f"out={kind}")
-        if reason := NOT_APPLICABLE.get((model, kind)):
-            assert code == 2 and reason in err
+        if (model, kind) in NOT_APPLICABLE:
+            assert code == 2
+            assert NOT_APPLICABLE[model, kind] in err
         else:
             assert code == 0 and "Findings" in out, (kind, err)
             assert ppsens.load(kind).manifest["counts"].get("failed", 0) == 0, kind

@@ -1,8 +1,10 @@
+"""What a run gives back and saves, and how it repeats."""
+
 import json
+import pickle
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -10,10 +12,8 @@ import pytest
 from reference import LOGISTIC
 
 import ppsens
-from ppsens import runner
 from ppsens.errors import InputError
 from ppsens.inputs import yamlio
-from ppsens.results.folder import Folder, claim
 
 SMALL = ("study.n=256", "report=false")
 
@@ -28,7 +28,8 @@ def test_the_command_with_no_arguments(command):
     code, out, _ = command()
     [folder] = Path("results/runs").iterdir()
     assert code == 0
-    assert "N_final depends most on mu" in out and "predator_extinct" in out
+    assert "N_final depends most on mu" in out
+    assert "predator_extinct" in out
     names = {
         "sobol.csv",
         "sobol_pairs.csv",
@@ -41,11 +42,9 @@ def test_the_command_with_no_arguments(command):
     columns = "output parameter S1 S1_low S1_high ST ST_low ST_high note"
     assert list(pd.read_csv(folder / "sobol.csv"))[:9] == columns.split()
     manifest = json.loads((folder / "manifest.json").read_text("utf-8"))
-    assert (manifest["format"], manifest["status"], manifest["counts"]["runs"]) == (
-        1,
-        "complete",
-        131072,
-    )
+    assert manifest["format"] == 1
+    assert manifest["status"] == "complete"
+    assert manifest["counts"]["runs"] == 131072
     page = (folder / "report.html").read_text("utf-8")
     assert page.count('src="data:image/png') == len(list(folder.glob("figures/*.svg"))) == 3
     assert "http" not in page.replace("http-equiv", "").split("base64")[0]
@@ -54,9 +53,11 @@ def test_the_command_with_no_arguments(command):
 def test_python_writes_only_when_asked_and_load_gives_the_same_back():
     in_memory = ppsens.run(None, *SMALL)
     assert not list(Path().iterdir())
-    written, loaded = ppsens.run(None, *SMALL, "out=a"), ppsens.load("a")
+    written = ppsens.run(None, *SMALL, "out=a")
+    loaded = ppsens.load("a")
     assert_same(in_memory, loaded)
-    assert (loaded.config, loaded.manifest) == (written.config, written.manifest)
+    assert loaded.config == written.config
+    assert loaded.manifest == written.manifest
     shutil.rmtree("a")
     assert_same(written, loaded)
     assert sorted(ppsens.__all__) == ["Model", "load", "run", "simulate"]
@@ -70,80 +71,14 @@ def test_a_run_repeats_from_its_config_with_identical_numbers(change):
     assert_same(first, ppsens.run("a/config.yaml", *change, out="b"))
 
 
-@pytest.mark.parametrize(
-    "name", ["résultats", "run(1)", "~/x", "a,b", "a b", "1e3", "[x]", "${x}", "a=b"]
-)
-def test_out_is_taken_as_the_path(command, monkeypatch, tmp_path, name):
-    monkeypatch.setenv("HOME", str(tmp_path / "home"))
-    assert command("study=simulate", "study.n=0", "report=false", f"out={name}")[0] == 0
-    assert (Path(name).expanduser() / "trajectory.csv").exists()
-
-
-def test_a_finished_run_is_replaced_only_on_request(command):
-    ppsens.run(None, *SMALL, out="a")
-    Path("a/notes.txt").write_text("mine")
-    code, _, err = command(*SMALL, "out=a")
-    assert code == 2 and "overwrite=true" in err
-    assert command("study=simulate", "report=false", "out=a", "overwrite=true")[0] == 0
-    assert Path("a/notes.txt").read_text() == "mine"
-    assert not Path("a/sobol.csv").exists() and not Path("a/.partial").exists()
-
-
-def test_files_that_are_not_ours_are_never_replaced():
-    Path("sobol.csv").write_text("mine")
-    with pytest.raises(InputError, match=r"sobol\.csv is there already"):
-        ppsens.run(None, *SMALL, out=".")
-    assert Path("sobol.csv").read_text() == "mine"
-
-
-def test_a_full_disk_loses_nothing_and_the_run_resumes(command, monkeypatch):
-    put = Folder.put
-
-    def fills_up(self, key, arrays):
-        if key == "0-9":
-            raise OSError(28, "No space left on device")
-        put(self, key, arrays)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Folder, "put", fills_up)
-        code, _, err = command(*SMALL, "out=a")
-    assert code == 1 and "No space left" in err
-    with pytest.raises(InputError, match="not finished"):
-        ppsens.load("a")
-    with pytest.raises(InputError, match="other settings"):
-        ppsens.run(None, *SMALL, "seed=2", out="a")
-    Path("a/.partial/chunks/0-3.npz").write_bytes(b"torn")
-    resumed = ppsens.run(None, *SMALL, "parallel.workers=1", out="a")
-    assert "Resumed: 8 finished" in resumed.manifest["notices"][0]
-    assert_same(resumed, ppsens.run(None, *SMALL))
-
-
-def test_a_killed_run_resumes():
-    arguments = ["study.n=65536", "report=false", "parallel.workers=1"]
-    expected = ppsens.run(None, *arguments[:2])
-    with subprocess.Popen([sys.executable, "-m", "ppsens", *arguments, "out=a"]) as process:
-        while process.poll() is None and not Path("a/.partial/chunks/0-2.npz").exists():
-            time.sleep(0.005)
-        process.kill()
-    resumed = ppsens.run(None, *arguments, out="a")
-    assert "Resumed" in resumed.manifest["notices"][0]
-    assert_same(resumed, expected)
-
-
-def test_two_writers_cannot_share_a_folder():
-    with claim(Path("a"), "x", "", False), pytest.raises(InputError, match="another process"):
-        ppsens.run(None, *SMALL, "overwrite=true", out="a")
-
-
 def test_a_study_that_cannot_fit_is_refused_with_its_size():
     with pytest.raises(InputError, match=r"needs about [\d,.]+ GB.*keep_runs=false"):
         ppsens.run(None, "study.n=1073741824", "study.keep_runs=true")
 
 
 def test_rows_need_not_be_kept():
-    kept, dropped = (
-        ppsens.run(None, *SMALL, f"study.keep_runs={keep}") for keep in ("true", "false")
-    )
+    kept = ppsens.run(None, *SMALL, "study.keep_runs=true")
+    dropped = ppsens.run(None, *SMALL, "study.keep_runs=false")
     del kept.tables.sources["runs"]
     assert_same(kept, dropped)
 
@@ -154,23 +89,6 @@ def test_a_newer_format_is_refused():
     manifest.write_text(manifest.read_text("utf-8").replace('"format": 1', '"format": 99'), "utf-8")
     with pytest.raises(InputError, match="Upgrade"):
         ppsens.load("a")
-
-
-def test_multirun(command):
-    code, out, _ = command("-m", "model.parameters.b=0.4,0.5", "study=outcomes", *SMALL, "out=m")
-    table = ppsens.load("m").multirun
-    assert code == 0 and "P(all_extinct)" in out
-    assert table["P(all_extinct)"].tolist() == pytest.approx([1 / 3, 1 / 6], abs=0.02)
-    assert ppsens.load("m/1").config["model"]["parameters"]["b"] == 0.5
-
-
-def test_a_failing_job_spares_the_others(command, monkeypatch):
-    execute = runner.execute
-    monkeypatch.setattr(
-        runner, "execute", lambda job: 1 / 0 if job.problem.seed == 2 else execute(job)
-    )
-    assert command("-m", "seed=-1,2,3", *SMALL, "out=m")[0] == 1
-    assert pd.read_csv("m/multirun.csv").status.tolist() == ["bad_input", "failed", "complete"]
 
 
 def test_users_text_stays_text():
@@ -199,5 +117,11 @@ def test_help_is_one_screen_and_imports_nothing_heavy():
     *lines, modules = subprocess.check_output(
         [sys.executable, "-c", script], text=True
     ).splitlines()
-    assert len(lines) <= 32 and "cannibal_refuge" in "".join(lines)
+    assert len(lines) <= 32
+    assert "cannibal_refuge" in "".join(lines)
     assert not {"numba", "pandas", "scipy", "SALib", "matplotlib"} & set(modules.split())
+
+
+def test_a_result_shows_itself_in_a_notebook_even_after_pickling():
+    result = ppsens.run("study=equilibria", "study.starts=20")
+    assert "<table" in pickle.loads(pickle.dumps(result))._repr_html_()

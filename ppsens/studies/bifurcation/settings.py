@@ -1,7 +1,7 @@
 """The keys of study=bifurcation."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ppsens import checks
 from ppsens.dynamics.continuation.faces import Conditions, conditions_of
@@ -59,7 +59,7 @@ class Settings(StudySettings):
     conditions: Conditions
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         problem.require_free(_COLUMNS, "bifurcations.csv or branches.csv")
         axis = read_axis(problem, section, "parameter", "range")

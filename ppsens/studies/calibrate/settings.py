@@ -1,7 +1,7 @@
 """The keys of study=calibrate."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ppsens import checks, words
 from ppsens.engine.system import system_for
@@ -68,7 +68,7 @@ class Settings(StudySettings):
     posterior: Posterior
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         model = problem.model
         data = read_observations(section, model)

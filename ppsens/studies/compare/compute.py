@@ -32,7 +32,7 @@ def _indices(method: str, found: Findings) -> pd.DataFrame:
     """In the form of indices.csv, where the index that ranks the inputs comes first."""
     if method != "sobol":
         return found.tables["indices"]
-    table = found.tables["sobol"]
+    table: pd.DataFrame = found.tables["sobol"]
     parts = [
         table.assign(
             method=method,

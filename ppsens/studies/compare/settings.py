@@ -1,7 +1,7 @@
 """The keys of study=compare."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 from ppsens import checks
 from ppsens.errors import refuse
@@ -43,7 +43,7 @@ class Settings(StudySettings):
     parts: dict[str, StudySettings]  # by method
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         valid = _valid_methods(keys, problem)
         methods = [

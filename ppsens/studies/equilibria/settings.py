@@ -1,7 +1,7 @@
 """The keys of study=equilibria."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ppsens.dynamics.continuation.faces import Conditions, conditions_of
 from ppsens.engine.system import system_for
@@ -38,7 +38,7 @@ class Settings(StudySettings):
     conditions: Conditions
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         problem.require_free(COLUMNS, "equilibria.csv")
         problem.note_nominal_values()

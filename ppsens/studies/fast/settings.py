@@ -1,7 +1,7 @@
 """The keys of study=fast."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ppsens.keys import key, whole
 from ppsens.notices import notify
@@ -30,7 +30,7 @@ class Settings(StudySettings):
     simulator: Simulator
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         problem.require_inputs(independent=True)
         refuse_groups(problem)

@@ -1,7 +1,7 @@
 """The keys of study=prcc, pawn and delta, and what other studies of indices share with them."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ppsens.errors import refuse
 from ppsens.inputs import designs
@@ -49,7 +49,7 @@ class Settings(StudySettings):
     simulator: Simulator | Given
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         if keys.data is not None:
             return cls(0, Given.read(keys.data, keys.inputs, problem.outputs))

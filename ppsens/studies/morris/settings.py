@@ -1,7 +1,7 @@
 """The keys of study=morris."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ppsens.errors import refuse
 from ppsens.keys import key, whole
@@ -29,7 +29,7 @@ class Settings(StudySettings):
     simulator: Simulator
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         problem.require_inputs(independent=True)
         if keys.levels % 2:

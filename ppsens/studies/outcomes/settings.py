@@ -1,7 +1,7 @@
 """The keys of study=outcomes."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ppsens.inputs import designs
 from ppsens.keys import key
@@ -29,7 +29,7 @@ class Settings(StudySettings):
     simulator: ModelSimulator
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         simulator = ModelSimulator(problem, fate=True)
         problem.require_inputs()

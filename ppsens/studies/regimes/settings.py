@@ -1,7 +1,7 @@
 """The keys of study=regimes."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ppsens.errors import refuse
 from ppsens.keys import INTERVAL, deferred, key, whole
@@ -33,7 +33,7 @@ class Settings(StudySettings):
     points: int
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         x = read_axis(problem, section, "x", "x_range", [section["y"]], states=True)
         y = read_axis(problem, section, "y", "y_range", [x.name], states=True)

@@ -1,7 +1,7 @@
 """The keys of study=shapley."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class Settings(StudySettings):
     simulator: Simulator
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         problem.require_inputs()
         n = designs.power_of_two(keys.n)

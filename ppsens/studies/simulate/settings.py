@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from ppsens import checks, words
 from ppsens.engine.solver import Solver, SolverKeys
@@ -50,7 +50,7 @@ class Keys(StudyKeys):
 
 
 class Case(NamedTuple):
-    label: dict[str, Any]  # a column for each varied key
+    label: dict[str, Cell]  # a column for each varied key
     values: dict[str, float]  # of parameters and initial states
     solver: Solver
 
@@ -74,7 +74,7 @@ class Settings(StudySettings):
     varied_solver_keys: dict[str, str]  # as study.vary spells each, and its name in `solver`
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         model = problem.model
         options = {name: _options(name, entries, model) for name, entries in keys.vary.items()}

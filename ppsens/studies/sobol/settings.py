@@ -1,7 +1,7 @@
 """The keys of study=sobol."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class Settings(StudySettings):
     simulator: Simulator | Given
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         if keys.data is not None:
             given = Given.read(keys.data, keys.inputs, problem.outputs, complete=True)

@@ -1,7 +1,7 @@
 """The keys of study=yield_curve."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ppsens.errors import refuse
 from ppsens.keys import INTERVAL, deferred, key, whole
@@ -32,7 +32,7 @@ class Settings(StudySettings):
     points: int
 
     @classmethod
-    def read(cls, section: dict[str, Any], problem: Problem) -> Self:
+    def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         if not problem.model.harvest:
             fix = "Add the catch per unit time, as in harvest: h*x."
