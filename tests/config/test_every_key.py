@@ -135,6 +135,7 @@ class Scenario:
     refused: str = ""  # the keys whose values in the tables above it cannot take
     study: dict = field(default_factory=lambda: STUDY)
     values: dict = field(default_factory=dict)  # in place of those in the tables above
+    only: str = ""  # the start of the keys to move, where another scenario covers the rest
 
     def prepare(self, *changes):
         texts = [f"study={self.kind}", *self.settings.split(), *changes]
@@ -143,7 +144,8 @@ class Scenario:
     def probes(self):
         own = {f"study.{name}": value for name, value in OWN[self.kind].items()}
         values = SHARED | own | self.values
-        return {key: f"{key}={value}" for key, value in values.items() if value is not None}
+        moved = [key for key in values if key.startswith(self.only) and values[key] is not None]
+        return {key: f"{key}={values[key]}" for key in moved}
 
 
 EULER = "solver=euler solver.dt=0.25"
@@ -206,9 +208,7 @@ SCENARIOS = {
         f"{RISK} study.policies.rule={RULE}",
         values=OF_RISK | {"study.safe_limit": "false", "study.explain": "false"},
     ),
-    "risk-default-policies": Scenario(
-        "risk", f"{RISK} {BRIEF}", "solver.max_steps", values=OF_RISK
-    ),
+    "risk-default-policies": Scenario("risk", f"{RISK} {BRIEF}", only="study."),
     "risk-euler": Scenario(
         "risk",
         f"{RISK} {BRIEF} {EULER} study.noise.x=0.1 study.policies.flat={{rule:constant,rate:0.3}}",
@@ -230,7 +230,8 @@ SCENARIOS = {
     "sobol-tolerance": Scenario(
         "sobol",
         "study.n=32 study.tolerance=1e-6 study.max_n=64 outputs=[x_min,x_persists]",
-        f"{INDEPENDENT} study.data",
+        "study.data",
+        only="study.",
     ),
     "sobol-function": Scenario(
         "sobol", "study.n=32", f"{INDEPENDENT} study.data study.times", FUNCTION, OF_FUNCTION
