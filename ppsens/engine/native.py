@@ -139,7 +139,9 @@ def _llvm() -> Any:
     return llvm
 
 
-def _processor() -> tuple[str, str]:
+@functools.cache
+def processor() -> tuple[str, str]:
+    """Its name, and its features as in "+avx2,-avx512f"."""
     try:
         features = _llvm().get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot list them on every platform
@@ -149,7 +151,7 @@ def _processor() -> tuple[str, str]:
 
 def _machine() -> Any:
     """A new one each time, because an execution engine takes ownership of its machine."""
-    cpu, features = _processor()
+    cpu, features = processor()
     target = _llvm().Target.from_triple(_llvm().get_process_triple())
     relocation = "static" if target.name.startswith("x86") else "default"
     return target.create_target_machine(cpu, features, opt=3, reloc=relocation, jit=True)
@@ -161,4 +163,4 @@ def _environment() -> str:
     files = [file for pattern in _SOURCES for file in sorted(root.glob(pattern))]
     code = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
     versions = [importlib.metadata.version(name) for name in ("numba", "llvmlite")]
-    return repr((code, CHECKED, versions, _llvm().get_process_triple(), _processor()))
+    return repr((code, CHECKED, versions, _llvm().get_process_triple(), processor()))

@@ -89,12 +89,13 @@ class _Writer:
                 waiting.append((place, values[formula]))
             else:
                 self._view(place.field).store(INT64(place.row), values[formula].value)
+        if not waiting:
+            return
+        acting = self._stored(Place("acting")) != 0.0
         for place, value in waiting:
             if place.form is Form.POPULATION:
                 value = vmath.log(value)
-            acting = self._stored(Place("acting")) != 0.0
-            value = select(acting, value, self._stored(place))
-            self._view(place.field).store(INT64(place.row), value.value)
+            self._view(place.field).store_where(acting, INT64(place.row), value)
 
     def _view(self, field: str) -> View:
         if field not in self.views:
@@ -131,6 +132,11 @@ class _Writer:
                 return self._read(self.program.places[node.value])
             case "pow":
                 return self._power(node, *args)
+            case "lt" if (logarithm := self._logarithm(node.args[0])) and _is_positive(
+                node.args[1]
+            ):
+                level = Vec.of(math.log(node.args[1].value))
+                return vmath.truth(logarithm < level, logarithm, level)
             case "inverse":
                 arithmetic = Arithmetic(select, vmath.exp, vmath.log, lanes.repeat, self._evaluate)
                 return node.value.solve(arithmetic, *args)
@@ -153,7 +159,17 @@ class _Writer:
                 factors.append(lanes.sqrt(base))
             product = functools.reduce(operator.mul, factors)
             return product if halves > 0 else 1.0 / product
-        place = self.program.places.get(of.value) if of.op == "sym" else None
-        if place and place.form is Form.POPULATION:  # its logarithm is at hand: half the work
-            return vmath.power_of_log(vmath.floored(self._stored(place)), exponent)
+        if logarithm := self._logarithm(of):
+            return vmath.power_of_log(logarithm, exponent)
         return vmath.power(base, exponent)
+
+    def _logarithm(self, node: Expr) -> Vec | None:
+        """Of a state that is held as one. A power or a comparison then needs no exponential."""
+        place = self.program.places.get(node.value) if node.op == "sym" else None
+        if place and place.form is Form.POPULATION:
+            return vmath.floored(self._stored(place))
+        return None
+
+
+def _is_positive(node: Expr) -> bool:
+    return node.op == "num" and node.value > 0

@@ -20,6 +20,7 @@ from llvmlite import ir
 from ppsens.engine.record import LANES
 
 DOUBLE = ir.DoubleType()
+VOID = ir.VoidType()
 INT32 = ir.IntType(32)
 INT64 = ir.IntType(64)
 # Fused multiply-add is the only liberty taken: NaN and infinity must stay visible.

@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 from llvmlite import ir
 
-from ppsens.engine.codegen.lanes import DOUBLE, INT64, Vec, builder
+from ppsens.engine.codegen.lanes import DOUBLE, INT32, INT64, VOID, Mask, Vec, builder, declared
 from ppsens.engine.record import CHECKED, FAULT_SLOT, FIELDS, IN_LANES, LANES, SLOTS, Role
 
 TABLE = INT64.as_pointer()
@@ -40,6 +40,12 @@ class View:
 
     def store(self, index: ir.Value, value: ir.Value) -> None:
         builder().store(value, self._item(index), align=8)
+
+    def store_where(self, mask: Mask, row: ir.Value, value: Vec) -> None:
+        """In these lanes only."""
+        arguments = [value.value, self._item(row), INT32(8), mask.value]
+        kinds = [argument.type for argument in arguments]
+        builder().call(declared(f"llvm.masked.store.v{LANES}f64.p0", VOID, *kinds), arguments)
 
     def skip(self, count: ir.Value) -> View:
         """Without its first `count` items."""

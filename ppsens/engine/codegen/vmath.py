@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from ppsens.engine.codegen import avx512
 from ppsens.engine.codegen.lanes import (
     Mask,
     Real,
@@ -66,6 +67,15 @@ _SHORT_EXP = (
     0.00019924169043647217,
     2.48844586471829e-05,
 )
+# The same at the five such points of a sixteenth of that range.
+_SHORTER_EXP = (
+    1.0,
+    0.9999999990827284,
+    0.49999999984711774,
+    0.1666725316486662,
+    0.04166764417531081,
+)
+_ROOTS_OF_TWO = [2 ** (k / avx512.TABLE_SIZE) for k in range(avx512.TABLE_SIZE)]
 
 
 def _polynomial(x: Vec, coefficients: Sequence[float]) -> Vec:
@@ -98,13 +108,28 @@ def exp(x: Vec) -> Vec:
 def population(logarithm: Vec) -> Vec:
     """The value that formulas see of a state held as its logarithm.
 
-    Half of a step's work is here, so it is a shorter exp, right to 2e-12.
+    Half of a step's work is here, so it is a shorter exp, right to 5e-12.
     """
     x = at_most(at_least(logarithm, LOG_FLOOR), _LARGEST_SEEN)
+    value = _exp_by_table(x) if avx512.available() else _exp_by_polynomial(x)
+    return select(logarithm != -INF, value, 0.0)
+
+
+def _exp_by_polynomial(x: Vec) -> Vec:
     shifted = x * _LOG2_E + _BIASED
     r = x - (shifted - _BIASED) * _LN2
-    scale = from_bits(to_bits(shifted) << _FRACTION_WIDTH)
-    return select(logarithm != -INF, _polynomial(r, _SHORT_EXP) * scale, 0.0)
+    return _polynomial(r, _SHORT_EXP) * from_bits(to_bits(shifted) << _FRACTION_WIDTH)
+
+
+def _exp_by_table(x: Vec) -> Vec:
+    """Sixteenths of a doubling are looked up, which halves the polynomial."""
+    shifted = x * _LOG2_E + _ROUND / avx512.TABLE_SIZE
+    doublings = shifted - _ROUND / avx512.TABLE_SIZE
+    r = x - doublings * _LN2
+    value: Real = _SHORTER_EXP[-1]
+    for term in reversed(_SHORTER_EXP[:-1]):
+        value = r * value + term
+    return avx512.scaled(avx512.look_up(_ROOTS_OF_TWO, to_bits(shifted)) * value, doublings)
 
 
 def floored(logarithm: Vec) -> Vec:

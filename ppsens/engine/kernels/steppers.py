@@ -21,6 +21,9 @@ _ROUGH_WEIGHT = 0.01
 # Unlimited, that turns an estimate that is small by chance into a licence for a step with a
 # hundred times the tolerated error.
 _LEAST_GAIN = 0.02
+# For an integral the third-order pair is Simpson's rule against the trapezoid's. That is two
+# orders apart, so its estimate overstates the error by far more than it does for a state.
+_SIMPSON_SLACK = 30.0
 
 
 @inline
@@ -45,7 +48,7 @@ def _with_stage(earlier: Callable, weights: np.ndarray, fraction: float) -> Call
     return stages
 
 
-def _explicit(tableau: tableaux.Explicit) -> Callable:
+def _explicit(tableau: tableaux.Explicit, integral_slack: float = 1.0) -> Callable:
     stages = _no_stages
     for i in range(1, len(tableau.b)):
         stages = _with_stage(stages, tableau.a[i, :i], float(tableau.c[i]))
@@ -64,6 +67,8 @@ def _explicit(tableau: tableaux.Explicit) -> Callable:
             rough = rough_estimate(slopes, frame.active)
             frame.proposal[row] = frame.y[row] + frame.step * total
             scale = frame.step * weight(frame, row)
+            if row >= frame.states:
+                scale *= 1.0 / integral_slack
             error += (fine * scale) * (fine * scale)
             rough_error += (rough * scale) * (rough * scale)
         if has_rough:
@@ -179,5 +184,5 @@ def fixed(frame: Frame) -> None:
 
 dop853 = _explicit(tableaux.dop853())
 rk45 = _explicit(tableaux.rk45())
-rk23 = _explicit(tableaux.rk23())
+rk23 = _explicit(tableaux.rk23(), _SIMPSON_SLACK)
 rodas5 = _rosenbrock(tableaux.rodas5())
