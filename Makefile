@@ -26,7 +26,7 @@ notebooks: $(VENV)/.dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter-execute --inplace notebooks/*.ipynb
 
 benchmarks: $(VENV)/.run
-	$(BIN)/python -m pip install --quiet -e '.[benchmarks]'
+	$(BIN)/python -m pip install --quiet --only-binary heyoka -e '.[benchmarks]'
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:

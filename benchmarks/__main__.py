@@ -7,7 +7,17 @@ import sys
 
 from benchmarks import timing
 
-NAMES = ("solvers", "stiff", "command", "scale", "analysis", "risk", "calibration", "accuracy")
+NAMES = (
+    "solvers",
+    "stiff",
+    "compiling",
+    "command",
+    "scale",
+    "analysis",
+    "risk",
+    "calibration",
+    "accuracy",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"unknown benchmark {unknown}; choose from {', '.join(NAMES)}")

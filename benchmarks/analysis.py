@@ -23,17 +23,16 @@ def main() -> None:
     def ours() -> Indices:
         return Indices([Moments.of(part, 3, np.zeros(part.shape[:2])) for part in y.swapaxes(0, 1)])
 
-    found: list = []
+    totals = []
+
+    def theirs() -> None:
+        totals.extend(
+            sobol.analyze(designs.unit_problem(3), row.ravel(), seed=1)["ST"] for row in y
+        )
+
     with one_core():
         quick = best_time(ours)
-        slow = best_time(
-            lambda: found.extend(
-                sobol.analyze(designs.unit_problem(3), row.ravel(), seed=1) for row in y
-            ),
-            1,
-        )
-    gap = abs(ours().total.value.T - [each["ST"] for each in found]).max()
-    table(
-        ["ppsens (s)", "SALib (s)", "ppsens ahead by", "largest difference"],
-        [[rounded(quick), rounded(slow), rounded(slow / quick), f"{gap:.0e}"]],
-    )
+        slow = best_time(theirs, 1)
+    gap = abs(ours().total.value.T - totals).max()
+    with table("ppsens (s)", "SALib (s)", "ppsens ahead by", "largest difference") as row:
+        row(rounded(quick), rounded(slow), rounded(slow / quick), f"{gap:.0e}")

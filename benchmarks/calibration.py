@@ -37,7 +37,9 @@ STUDY = {
     "parallel": {"workers": 1},
 }
 YEARS = np.arange(21.0)
-_WALKERS, _STEPS, _BURN_IN = 32, 1200, 200
+_WALKERS = 32
+_STEPS = 1200
+_BURN_IN = 200
 
 
 def log_path(p: np.ndarray) -> np.ndarray:
@@ -83,7 +85,9 @@ def main() -> None:
             log_path(MEAN) + 0.25 * np.random.default_rng(1).standard_normal((2, 21))
         )
         data = pd.DataFrame({"Year": YEARS, "Hare": hare, "Lynx": lynx})
-    study, results, seconds = STUDY | {"study": {"kind": "calibrate", "data": data}}, [], []
+    study = STUDY | {"study": {"kind": "calibrate", "data": data}}
+    results = []
+    seconds = []
     with one_core(), np.errstate(all="ignore"):
         for seed in range(6):  # the first warms up
             started = time.perf_counter()
@@ -95,33 +99,14 @@ def main() -> None:
     means = np.array([found["mean"] for found in tables])
     # The spread between seeds checks the effective size that ppsens claims.
     checked = 1 / (means.var(axis=0, ddof=1) / tables[0].sd ** 2).mean()
-    header = [
-        "ppsens, effective draws a second",
-        "emcee",
-        "ahead by",
-        "effective size claimed",
-        "seen between seeds",
-    ]
-    table(
-        header,
-        [
-            [
-                *map(
-                    rounded,
-                    (
-                        ours,
-                        theirs,
-                        ours / theirs,
-                        np.mean([found.ess.mean() for found in tables]),
-                        checked,
-                    ),
-                )
-            ]
-        ],
-    )
-    if path:
-        errors = abs(means - MEAN) / SD, abs(np.array([found.sd for found in tables]) / SD - 1)
-        table(
-            ["five seeds", "largest error of a mean, in sd", "of an sd"],
-            [["against posteriordb", f"{errors[0].max():.2f}", f"{errors[1].max():.0%}"]],
-        )
+    claimed = np.mean([found.ess.mean() for found in tables])
+    with table("lynx and hare", "result") as row:
+        row("effective draws a second", rounded(ours))
+        row("the same for emcee", rounded(theirs))
+        row("ppsens ahead by", rounded(ours / theirs))
+        row("effective size claimed", rounded(claimed))
+        row("seen between seeds", rounded(checked))
+        if path:
+            sds = np.array([found.sd for found in tables])
+            row("largest error of a mean, in sd", f"{(abs(means - MEAN) / SD).max():.2f}")
+            row("largest error of an sd", f"{abs(sds / SD - 1).max():.0%}")

@@ -77,9 +77,13 @@ def chain(x: Any, p: Any, _: Callable) -> list[Any]:
     return rates
 
 
-_CHAIN = {"x0": "x0*(supply - x0 - attack*x1)"} | {
-    f"x{i}": f"x{i}*(0.8*attack*x{i - 1} - death - 0.1*x{i}{f' - attack*x{i + 1}' * (i < 9)})"
-    for i in range(1, 10)
+_CHAIN = {
+    "x0": "x0*(supply - x0 - attack*x1)",
+    **{
+        f"x{i}": f"x{i}*(0.8*attack*x{i - 1} - death - 0.1*x{i} - attack*x{i + 1})"
+        for i in range(1, 9)
+    },
+    "x9": "x9*(0.8*attack*x8 - death - 0.1*x9)",
 }
 CASES = {
     "default": Case(

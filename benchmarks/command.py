@@ -17,24 +17,13 @@ def timed(*arguments: str, repeats: int = 7) -> float:
 
 
 def main() -> None:
-    ours = timed("-m", "ppsens", "report=false")
-    plain = timed(str(Path(__file__).with_name("plain_script.py")), repeats=1)
-    ours = min(ours, timed("-m", "ppsens", "report=false"))
-    helps, imports = timed("-m", "ppsens", "--help"), timed("-c", "import hydra, numpy")
-    rows = [
-        [
-            "`ppsens report=false`",
-            rounded(ours),
-            "SALib + `solve_ivp` + joblib",
-            rounded(plain),
-            rounded(plain / ours),
-        ],
-        [
-            "`ppsens --help`",
-            rounded(helps),
-            "importing hydra and numpy",
-            rounded(imports),
-            rounded(imports / helps),
-        ],
-    ]
-    table(["command", "seconds", "beside", "seconds", "ppsens ahead by"], rows)
+    with table("command", "seconds", "beside", "seconds", "ppsens ahead by") as row:
+        helps = timed("-m", "ppsens", "--help")
+        imports = timed("-c", "import hydra, numpy")
+        rival = "importing hydra and numpy"
+        row("`ppsens --help`", rounded(helps), rival, rounded(imports), rounded(imports / helps))
+        before = timed("-m", "ppsens", "report=false")
+        plain = timed(str(Path(__file__).with_name("plain_script.py")), repeats=1)
+        ours = min(before, timed("-m", "ppsens", "report=false"))
+        rival = "SALib + `solve_ivp` + joblib"
+        row("`ppsens report=false`", rounded(ours), rival, rounded(plain), rounded(plain / ours))

@@ -1,7 +1,11 @@
-"""Six policies in 16,384 noisy runs, beside a NumPy loop with the same step and scheme."""
+"""Risk studies beside 0.1.0, and six noisy policies beside a NumPy loop."""
+
+import functools
 
 import numpy as np
 
+import ppsens
+from benchmarks import release
 from benchmarks.timing import best_in_turns, rounded, table
 from ppsens import runner
 from ppsens.engine.backends import Parallel
@@ -9,8 +13,11 @@ from ppsens.engine.parallel import Workers
 from ppsens.harvest.trials import try_policies
 from ppsens.harvest.worlds import sample_worlds
 
-RUNS, YEARS, STEPS = 16384, 300, 2
-NOISE, LIMITS = np.array([[0.1], [0.05]]), np.array([[2.0], [0.5]])
+RUNS = 16384
+YEARS = 300
+STEPS = 2
+NOISE = np.array([[0.1], [0.05]])
+LIMITS = np.array([[2.0], [0.5]])
 POLICIES = {
     "light": {"rule": "constant", "rate": 0.1},
     "medium": {"rule": "constant", "rate": 0.2},
@@ -18,6 +25,15 @@ POLICIES = {
     "threshold": {"rule": "threshold", "rate": 0.3, "limit": 10},
     "hockey": {"rule": "hockey_stick", "rate": 0.3, "limit": 5, "trigger": 20},
     "careful": {"rule": "hockey_stick", "rate": 0.2, "limit": 10, "trigger": 40},
+}
+NOISY = {
+    "kind": "risk",
+    "policies": POLICIES,
+    "steps": STEPS,
+    "noise": {"N": 0.1, "P": 0.05},
+    "limits": {"prey": 2, "predator": 0.5},
+    "safe_limit": False,
+    "explain": False,
 }
 
 
@@ -30,7 +46,7 @@ def decide(policy: dict, prey: np.ndarray) -> np.ndarray:
 
 
 def with_numpy(c3: np.ndarray, sigma: np.ndarray) -> np.ndarray:
-    """Prob2 for each policy and population. Noise is drawn once for all policies, as in ppsens."""
+    """Prob2 for each policy and population. Noise is drawn once for all policies."""
     random, dt = np.random.default_rng(1), 1 / STEPS
     attack, gain = 0.05 * (1 - sigma), 0.01 * (1 - sigma)
     states = np.tile([[40.0], [9.0]], (len(POLICIES), 1, RUNS))
@@ -64,34 +80,43 @@ def with_numpy(c3: np.ndarray, sigma: np.ndarray) -> np.ndarray:
     return fell.mean(axis=2)
 
 
-def main() -> None:
-    study = {
-        "kind": "risk",
-        "policies": POLICIES,
-        "steps": STEPS,
-        "noise": {"N": 0.1, "P": 0.05},
-        "limits": {"prey": 2, "predator": 0.5},
+def beside_the_release() -> None:
+    old = release.released()
+    if old is None:
+        return
+    studies = {
+        "the default risk study": {"kind": "risk"},
+        "the same with noise": {"kind": "risk", "noise": NOISY["noise"]},
+        "six given policies with noise, and no search": NOISY,
     }
-    settings = runner.prepare({"study": study}, []).settings
-    worlds = sample_worlds(settings.space, RUNS, 1, 2, YEARS * STEPS, 1 / STEPS)
+    with table("whole study, two workers", f"{release.LABEL} (s)", "now (s)", "share") as row:
+        for name, study in studies.items():
+            works = [functools.partial(package.run, {"study": study}) for package in (old, ppsens)]
+            before, now = best_in_turns(works, 3)
+            row(name, rounded(before), rounded(now), rounded(now / before))
+
+
+def beside_numpy() -> None:
+    settings = runner.prepare({"study": NOISY}, []).settings
+    management = settings.management
+    policies = list(settings.policies.values())
+    worlds = sample_worlds(settings.space, RUNS, 1, management.noise, YEARS)
 
     def ours(count: int) -> np.ndarray:
         with Workers(Parallel(workers=count)) as workers:
-            trials = try_policies(
-                settings.plant, [*settings.policies.values()], worlds, workers, long_run=False
-            )
+            trials = try_policies(management, policies, worlds, workers, long_run=False)
             return np.array([np.isfinite(trial.fell).mean(axis=1) for trial in trials])
 
     gap = abs(ours(2) - with_numpy(**worlds.inputs)).max()
-    slow, one, two = best_in_turns(
-        [lambda: with_numpy(**worlds.inputs), lambda: ours(1), lambda: ours(2)], 4
-    )
-    header = [
-        "NumPy (s)",
-        "ppsens, one worker (s)",
-        "ahead by",
-        "two workers (s)",
-        "ahead by",
-        "largest difference in Prob2",
-    ]
-    table(header, [[*map(rounded, (slow, one, slow / one, two, slow / two)), f"{gap:.3f}"]])
+    works = [lambda: with_numpy(**worlds.inputs), lambda: ours(1), lambda: ours(2)]
+    slow, one, two = best_in_turns(works, 4)
+    with table("six noisy policies, to the horizon", "seconds", "times NumPy's speed") as row:
+        row("a NumPy loop with the same step and scheme", rounded(slow), 1)
+        row("ppsens, one worker", rounded(one), rounded(slow / one))
+        row("ppsens, two workers", rounded(two), rounded(slow / two))
+    print(f"The largest difference in Prob2 is {gap:.3f}.\n")
+
+
+def main() -> None:
+    beside_the_release()
+    beside_numpy()

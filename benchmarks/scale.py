@@ -7,8 +7,10 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from types import ModuleType
 
 import ppsens
+from benchmarks import release
 from benchmarks.cases import CASES
 from benchmarks.timing import best_in_turns, rounded, table
 
@@ -17,20 +19,24 @@ def workers() -> None:
     case = CASES["default"]
     inputs = dict(zip(case.ranges, case.sample(2**21).T, strict=True))
     study = ("study.n=262144", "study.keep_runs=false")
+
+    def final_states(count: int) -> None:
+        ppsens.simulate(case.model, inputs, end=case.end, parallel={"workers": count})
+
+    def sobol(package: ModuleType, backend: str, count: int) -> None:
+        package.run(*study, f"parallel={backend}", f"parallel.workers={count}")
+
     jobs = {
-        "final states, threads": lambda n: ppsens.simulate(
-            case.model, inputs, end=case.end, parallel={"workers": n}
-        ),
-        "Sobol study with fate, threads": lambda n: ppsens.run(*study, f"parallel.workers={n}"),
-        "Sobol study with fate, processes": lambda n: ppsens.run(
-            *study, f"parallel.workers={n}", "parallel=processes"
-        ),
+        "final states, threads": final_states,
+        "Sobol study with fate, threads": functools.partial(sobol, ppsens, "threads"),
+        "Sobol study with fate, processes": functools.partial(sobol, ppsens, "processes"),
     }
-    rows = []
-    for name, job in jobs.items():
-        one, two = best_in_turns([functools.partial(job, n) for n in (1, 2)], 5)
-        rows.append([name, rounded(one), rounded(two), rounded(one / two)])
-    table(["2 million runs", "one worker (s)", "two (s)", "ratio"], rows)
+    if old := release.released():
+        jobs[f"{release.LABEL}, the study on threads"] = functools.partial(sobol, old, "threads")
+    with table("2 million runs", "one worker (s)", "two (s)", "ratio") as row:
+        for name, job in jobs.items():
+            one, two = best_in_turns([functools.partial(job, n) for n in (1, 2)], 5)
+            row(name, rounded(one), rounded(two), rounded(one / two))
 
 
 def command(folder: Path, *overrides: str) -> subprocess.Popen:
@@ -39,23 +45,17 @@ def command(folder: Path, *overrides: str) -> subprocess.Popen:
 
 
 def size(scratch: Path) -> None:
-    rows = []
-    for power in (20, 22, 24):
-        started = time.perf_counter()
-        process = command(scratch / str(power), f"study.n={2**power}")
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode, seconds, runs = status, time.perf_counter() - started, 8 * 2**power
-        counts = ppsens.load(scratch / str(power)).manifest["counts"]
-        rows.append(
-            [
-                f"{runs:,}",
-                rounded(seconds),
-                rounded(1e6 * seconds / runs),
-                f"{usage.ru_maxrss / 1024:.0f}",
-                counts["undetermined"],
-            ]
-        )
-    table(["runs", "seconds", "microseconds a run", "peak memory (MB)", "undetermined"], rows)
+    with table("runs", "seconds", "microseconds a run", "peak memory (MB)", "undetermined") as row:
+        for power in (20, 22, 24):
+            folder = scratch / str(power)
+            started = time.perf_counter()
+            process = command(folder, f"study.n={2**power}")
+            _, process.returncode, usage = os.wait4(process.pid, 0)
+            seconds = time.perf_counter() - started
+            counts = ppsens.load(folder).manifest["counts"]
+            each = rounded(1e6 * seconds / counts["runs"])
+            memory = f"{usage.ru_maxrss / 1024:.0f}"
+            row(f"{counts['runs']:,}", rounded(seconds), each, memory, counts["undetermined"])
 
 
 def identical(scratch: Path) -> None:
@@ -67,18 +67,11 @@ def identical(scratch: Path) -> None:
             time.sleep(0.005)
         process.kill()
     command(scratch / "killed and resumed", study).wait()
-    first, rows = ppsens.load(scratch / "threads"), []
-    for name in ("processes", "dask", "killed and resumed"):
-        other = ppsens.load(scratch / name)
-        rows.append(
-            [
-                name,
-                "yes"
-                if all(first.tables[key].equals(other.tables[key]) for key in first.tables)
-                else "NO",
-            ]
-        )
-    table(["run", "every table identical to that from threads"], rows)
+    first = ppsens.load(scratch / "threads").tables
+    with table("run", "every table identical to that from threads") as row:
+        for name in ("processes", "dask", "killed and resumed"):
+            other = ppsens.load(scratch / name).tables
+            row(name, "yes" if all(first[key].equals(other[key]) for key in first) else "NO")
 
 
 def main() -> None:

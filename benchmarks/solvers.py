@@ -1,4 +1,4 @@
-"""Final states a second on one core, beside SciPy, diffrax and heyoka at equal measured error.
+"""Final states a second on one core, beside SciPy, diffrax, heyoka and 0.1.0, at equal error.
 
 Each solver is tried in each of its set-ups (method, plain or logarithmic states, batch size). A
 set-up gets the loosest tolerance that meets the target error, and the quickest one is reported.
@@ -13,32 +13,40 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from types import ModuleType
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
 import ppsens
+from benchmarks import release
 from benchmarks.cases import CASES, Case
 from benchmarks.timing import best_in_turns, best_time, one_core, rounded, table
 
 TARGET = 1e-6  # the largest |error| / (|x| + FLOOR) over the checked runs
 FLOOR = 1e-3
 CHECKED = 64
+LEAST_SECONDS = 0.1
 TOLERANCES = 10.0 ** -np.arange(4, 13.1, 0.5)
 
 Solve = Callable[[np.ndarray], np.ndarray]
 SetUps = Iterator[tuple[str, Callable[[float], Solve]]]
 
 
-def with_ppsens(case: Case) -> SetUps:
-    def make(tolerance: float) -> Solve:
-        options = {"end": case.end, "solver": {"rtol": tolerance}, "parallel": {"workers": 1}}
-        return lambda p: (
-            ppsens.simulate(case.model, dict(zip(case.ranges, p.T, strict=True)), **options).final
-        )
+def _named(method: str, logarithms: bool) -> str:
+    return f"{method}, logs" if logarithms else method
 
-    yield "auto", make
+
+def with_ppsens(case: Case, package: ModuleType = ppsens) -> SetUps:
+    model = package.Model(case.model.to_dict())
+
+    def solve(tolerance: float, p: np.ndarray) -> np.ndarray:
+        inputs = dict(zip(case.ranges, p.T, strict=True))
+        options = {"solver": {"rtol": tolerance}, "parallel": {"workers": 1}}
+        return package.simulate(model, inputs, end=case.end, **options).final
+
+    yield "auto", lambda tolerance: functools.partial(solve, tolerance)
 
 
 def with_scipy(case: Case) -> SetUps:
@@ -72,7 +80,7 @@ def with_scipy(case: Case) -> SetUps:
 
     for method in ("LSODA", "DOP853"):
         for logarithms in (False, True):
-            yield method + ", logs" * logarithms, functools.partial(make, method, logarithms)
+            yield _named(method, logarithms), functools.partial(make, method, logarithms)
 
 
 def with_diffrax(case: Case) -> SetUps:
@@ -120,7 +128,7 @@ def with_diffrax(case: Case) -> SetUps:
         (diffrax.Dopri8(), False, 256),
         (diffrax.Tsit5(), False, 256),
     ):
-        yield type(method).__name__ + ", logs" * logarithms, prepare(method, logarithms, batch)
+        yield _named(type(method).__name__, logarithms), prepare(method, logarithms, batch)
 
 
 def with_heyoka(case: Case) -> SetUps:
@@ -157,7 +165,7 @@ def with_heyoka(case: Case) -> SetUps:
     for logarithms in (False, True):
         for batch in (8, 16, 32):
             yield (
-                f"batch {batch}" + ", logs" * logarithms,
+                _named(f"batch {batch}", logarithms),
                 functools.partial(make, logarithms, batch),
             )
 
@@ -171,10 +179,14 @@ class Entry:
     work: Callable[[], object] = int
     speed: float = 0.0
 
+    def cells(self) -> tuple[str, str, str]:
+        return self.name, f"{self.error:.0e}", rounded(self.speed)
+
 
 def qualify(case: Case, set_ups: SetUps, exact: np.ndarray) -> Entry:
     """The quickest set-up that meets the target error."""
-    entries, checked = [Entry()], case.sample(len(exact))
+    entries = [Entry()]
+    checked = case.sample(len(exact))
     for name, make in set_ups:
         first_calls = []
         for tolerance in TOLERANCES:
@@ -183,25 +195,20 @@ def qualify(case: Case, set_ups: SetUps, exact: np.ndarray) -> Entry:
             error = (abs(solve(checked) - exact) / (abs(exact) + FLOOR)).max()
             first_calls.append(time.perf_counter() - started)
             if error <= TARGET:
-                runs = len(exact) // 2
-                while (
-                    seconds := best_time(
-                        work := functools.partial(solve, case.sample(runs := 2 * runs)), 2
-                    )
-                ) < 0.1:
-                    pass
-                entries.append(
-                    Entry(
-                        f"{name}, {tolerance:.0e}",
-                        error,
-                        first_calls[0],
-                        runs,
-                        work,
-                        runs / seconds,
-                    )
-                )
+                entry = Entry(f"{name}, {tolerance:.0e}", error, first_calls[0])
+                entries.append(_timed(entry, case, solve, len(exact)))
                 break
     return max(entries, key=lambda entry: entry.speed)
+
+
+def _timed(entry: Entry, case: Case, solve: Solve, runs: int) -> Entry:
+    """With the runs doubled until they take long enough to time."""
+    while True:
+        work = functools.partial(solve, case.sample(runs))
+        seconds = best_time(work, 2)
+        if seconds >= LEAST_SECONDS:
+            return replace(entry, runs=runs, work=work, speed=runs / seconds)
+        runs *= 2
 
 
 def race(case: Case, solvers: dict[str, SetUps], exact: np.ndarray) -> list[Entry]:
@@ -238,40 +245,19 @@ def main() -> None:
         if not importlib.util.find_spec(name):
             print(f"{name} is not installed; pip install '.[benchmarks]' adds it.\n")
             del peers[name]
-    rows = []
+    if old := release.released():
+        peers[release.LABEL] = functools.partial(with_ppsens, package=old)
+    header = ("model", "solver", "best set-up, tolerance", "error", "runs a second")
     with one_core(), np.errstate(all="ignore"):
         shared, *own = compile_times()
-        for (name, case), compiling in zip(CASES.items(), own, strict=True):
-            solvers = {"ppsens": with_ppsens(case)} | {
-                peer: make(case) for peer, make in peers.items()
-            }
-            entries = race(case, solvers, exact_ends(case))
-            entries[0].compiling = compiling
-            for solver, entry in zip(solvers, entries, strict=True):
-                ours = solver == "ppsens"
-                ratio = "" if ours or not entry.speed else rounded(entries[0].speed / entry.speed)
-                compiled = f"{entry.compiling:.1f}" * (solver != "SciPy")
-                rows.append(
-                    [
-                        name * ours,
-                        solver,
-                        entry.name,
-                        f"{entry.error:.0e}",
-                        rounded(entry.speed),
-                        ratio,
-                        compiled,
-                    ]
-                )
-    table(
-        [
-            "model",
-            "solver",
-            "best set-up, tolerance",
-            "error",
-            "runs a second",
-            "ppsens ahead by",
-            "compile (s)",
-        ],
-        rows,
-    )
-    print(f"The solvers themselves compile once for each machine, in {shared:.1f} s.\n")
+        print(f"The solvers themselves compile once for each machine, in {shared:.1f} s.\n")
+        with table(*header, "ppsens ahead by", "compile (s)") as row:
+            for (name, case), compiling in zip(CASES.items(), own, strict=True):
+                rivals = {peer: make(case) for peer, make in peers.items()}
+                ours, *others = race(case, {"ppsens": with_ppsens(case)} | rivals, exact_ends(case))
+                row(name, "ppsens", *ours.cells(), "", f"{compiling:.1f}")
+                for rival, theirs in zip(rivals, others, strict=True):
+                    ratio = rounded(ours.speed / theirs.speed) if theirs.speed else ""
+                    # The others compile nothing, or keep caches of their own.
+                    compiled = f"{theirs.compiling:.1f}" if rival == "diffrax" else ""
+                    row("", rival, *theirs.cells(), ratio, compiled)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import ppsens
+from benchmarks import release
 from benchmarks.cases import Case
 from benchmarks.solvers import SetUps, Solve, race, with_ppsens
 from benchmarks.timing import one_core, rounded, table
@@ -69,22 +70,16 @@ def with_scipy(case: Case, equations: Callable) -> SetUps:
 
 
 def main() -> None:
-    rows = []
-    with one_core():
+    header = ("model", "ppsens, runs a second", "rival", "runs a second", "ppsens ahead by")
+    old = release.released()
+    with one_core(), table(*header) as row:
         for name, (case, equations) in CASES.items():
             exact = dict(with_scipy(case, equations))["Radau"](1e-11)(case.sample(_CHECKED))
-            ours, theirs = race(
-                case, {"ppsens": with_ppsens(case), "SciPy": with_scipy(case, equations)}, exact
-            )
-            rows.append(
-                [
-                    name,
-                    rounded(ours.speed),
-                    theirs.name,
-                    rounded(theirs.speed),
-                    rounded(ours.speed / theirs.speed),
-                ]
-            )
-    table(
-        ["model", "ppsens, runs a second", "SciPy's best", "runs a second", "ppsens ahead by"], rows
-    )
+            rivals = {"SciPy": with_scipy(case, equations)}
+            if old:
+                rivals[release.LABEL] = with_ppsens(case, old)
+            ours, *others = race(case, {"ppsens": with_ppsens(case)} | rivals, exact)
+            for rival, theirs in zip(rivals, others, strict=True):
+                ratio = rounded(ours.speed / theirs.speed)
+                best = f"{rival}: {theirs.name}"
+                row(name, rounded(ours.speed), best, rounded(theirs.speed), ratio)

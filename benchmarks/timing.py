@@ -6,6 +6,9 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+#: Prints one row of a table.
+Row = Callable[..., None]
+
 
 def best_time(work: Callable[[], Any], repeats: int = 3) -> float:
     """The shortest of several, since disturbances only ever add time."""
@@ -40,9 +43,16 @@ def one_core() -> Iterator[None]:
         os.sched_setaffinity(0, allowed)
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(map(str, row))} |")
+@contextlib.contextmanager
+def table(*header: str) -> Iterator[Row]:
+    """Gives a function that prints a row at once, since the next may be minutes away."""
+
+    def row(*cells: object) -> None:
+        print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+    row(*header)
+    row(*("---" for _ in header))
+    yield row
     print(flush=True)
 
 
