@@ -36,7 +36,8 @@ def travel(start: Ensemble, to: PerRun, observers: Observers, budget: PerRun | N
     if start.system.terms.noise:
         plan.check_noise_grid(np.broadcast_to(to, start.count)[sound])
     records = Records(plan.shape, start.count, plan.fields)
-    stiff = Stepping(start.system, records, plan.settings).run(start.stiff, budget)
+    stepping = Stepping(start.system, records, plan.settings, plan.samples.shape[1])
+    stiff = stepping.run(start.stiff, budget)
     status = records["status"].astype(np.int8)
     if start.system.solver.fixed:
         status[records["went_below_zero"] > 0] = Status.NEGATIVE

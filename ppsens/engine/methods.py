@@ -28,13 +28,16 @@ FIXED = Method("fixed", 1)
 # `auto` reviews a run's method after this many steps, and again each time that count doubles.
 _FIRST_REVIEW = 256
 _LONGEST_SPELL = 50_000  # also bounds the wait for Ctrl-C
-# Steps that end at ticks are no sign of stiffness, and are allowed on top of any budget.
+# Steps that end at ticks are no sign of stiffness, and are allowed on top of the solver's budget.
 _STEPS_PER_TICK_BEFORE_REVIEW = 2
 _STEPS_PER_TICK = 4
 # Step times fastest rate. The explicit methods are stable up to about 6, 3.3 and 2.5, but when
 # accuracy is what limits the step, it stays below 1.
 _TURN_STIFF = 2.0
 _TURN_EXPLICIT = 1.0
+# Where samples or switches cut every step short, the natural step grows untested. It is believed
+# up to this many times the mean of those taken.
+_MOST_PACES = 3.0
 _MOST_JACOBIAN_ENTRIES = 2**22  # at once, in a review
 
 
@@ -54,10 +57,13 @@ def usual_method(system: System) -> Method:
 class Stepping:
     """Drives the records of one leg. `settings` fills the frame, all but its method."""
 
-    def __init__(self, system: System, records: Records, settings: dict[str, Setting]) -> None:
+    def __init__(
+        self, system: System, records: Records, settings: dict[str, Setting], samples: int
+    ) -> None:
         self.system = system
         self.records = records
         self.settings = settings
+        self.samples = samples  # how many each run lands on
 
     def run(self, stiff: np.ndarray, budget: float | np.ndarray | None) -> np.ndarray:
         """Go on until each run is done, has failed, or has used its budget of steps.
@@ -66,34 +72,41 @@ class Stepping:
         """
         records = self.records
         solver = self.system.solver
-        ticks = 0.0
-        if self.system.terms.ticking:
-            ticks = (records["stop"] - records["t"]) / self.system.terms.shortest_tick
+        began = records["t"].copy()
+        span = records["stop"] - began
+        ticks = span / self.system.terms.shortest_tick if self.system.terms.ticking else 0.0
         if budget is None:
             budget = solver.max_steps + _STEPS_PER_TICK * ticks
             if solver.dt:
-                budget = budget + (records["stop"] - records["t"]) / solver.dt
+                budget = budget + span / solver.dt
         review = _FIRST_REVIEW if solver.method == "auto" else _LONGEST_SPELL
+        expected = _STEPS_PER_TICK_BEFORE_REVIEW * ticks + self.samples
         stiff = stiff.copy()
         todo = np.arange(records.count)
+        steps = np.zeros(records.count)
         while todo.size:
-            records["pause"] = np.minimum(review + _STEPS_PER_TICK_BEFORE_REVIEW * ticks, budget)
-            if stiff.any():
-                self._drive(usual_method(self.system), todo[~stiff[todo]])
-                self._drive(RODAS5, todo[stiff[todo]])
-            else:
-                self._drive(usual_method(self.system), todo)
-            paused = records["status"] == Status.STEP_LIMIT
-            todo = np.flatnonzero(paused & (records["steps"] < budget))
+            records["pause"] = np.minimum(review + expected, budget)
+            self._drive(usual_method(self.system), todo[~stiff[todo]])
+            self._drive(RODAS5, todo[stiff[todo]])
+            todo = todo[records["status"][todo] == Status.STEP_LIMIT]
+            todo = todo[records["steps"][todo] < np.broadcast_to(budget, records.count)[todo]]
             if solver.method == "auto" and todo.size:
-                stiff[todo] = self._stiffness(todo) > np.where(
-                    stiff[todo], _TURN_EXPLICIT, _TURN_STIFF
-                )
+                pace = (records["t"] - began)[todo] / (records["steps"] - steps)[todo]
+                stiff[todo] = self._is_stiff(todo, stiff[todo], pace)
+                began = records["t"].copy()
+                steps = records["steps"].copy()
             review += min(review, _LONGEST_SPELL)
         return stiff
 
-    def _stiffness(self, todo: np.ndarray) -> np.ndarray:
-        """Each run's step times its fastest rate."""
+    def _is_stiff(self, todo: np.ndarray, was_stiff: np.ndarray, pace: np.ndarray) -> np.ndarray:
+        """`pace` is each run's mean step since its last review."""
+        longest = min(self.system.terms.shortest_tick, self.system.solver.max_step)
+        step = np.minimum(self.records["h"][todo], longest)
+        step = np.where(was_stiff, step, np.minimum(step, _MOST_PACES * pace))
+        limit = np.where(was_stiff, _TURN_EXPLICIT, _TURN_STIFF)
+        return step * self._fastest_rates(todo) > limit
+
+    def _fastest_rates(self, todo: np.ndarray) -> np.ndarray:
         records = self.records
         n = self.system.size
         fastest = []
@@ -106,8 +119,7 @@ class Stepping:
                 "shared": np.asarray(self.settings["shared"]),
             }
             fastest.append(abs(eigenvalues(self.system.code.local_jacobian(fields))).max(axis=1))
-        step = np.minimum(records["h"][todo], self.system.terms.shortest_tick)
-        return np.minimum(step, self.system.solver.max_step) * np.concatenate(fastest)
+        return np.concatenate(fastest)
 
     def _drive(self, method: Method, todo: np.ndarray) -> None:
         if not todo.size:

@@ -15,7 +15,7 @@ from ppsens.keys import Section, key, number, whole
 from ppsens.model.expr import ONE, TIME, ZERO, Expr, apply, below, num, substitute, sym, where
 from ppsens.model.model import Model
 from ppsens.model.parser import parse
-from ppsens.notices import notify
+from ppsens.unused import announce_key
 
 BASELINE = "unharvested"
 MAX_LAG = 100
@@ -137,7 +137,7 @@ class PolicyReader:
         sets = self._sets(keys)
         needs_rate = rule != "escapement" and RATE.value in decision.names
         if given.get("rate") is not None and RATE.value not in decision.names:
-            notify(f"{path}.rate does not apply: its formula does not use rate.")
+            announce_key(f"{path}.rate", "its formula does not use rate")
         rate = keys.number("rate", None if needs_rate else 1.0, self.highest_rate(rule, sets))
         shown = [
             f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}"

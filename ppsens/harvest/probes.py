@@ -10,21 +10,24 @@ from ppsens.model.model import Model
 _COUNT = 256
 _DECADES = 1.0  # on either side of each initial value
 _LATEST = 1000.0
-_SWITCHED_ON = 0.5  # stands in for a parameter of 0, which would hide its term
+_EARLY_DECADES = 5.0
+# A parameter of 0 would hide its term, so it is spread over these powers of 10.
+_SWITCHED_ON = (-2.0, 0.0)
 
 
 class Probes:
     def __init__(self, model: Model) -> None:
         random = np.random.default_rng(0)
         self._values: dict[str, float | np.ndarray] = {
-            name: value or _SWITCHED_ON for name, value in model.parameters.items()
+            name: value or 10 ** random.uniform(*_SWITCHED_ON, _COUNT)
+            for name, value in model.parameters.items()
         }
-        for state, size in zip(model.states, model.start({}, 1)[:, 0], strict=True):
+        for state, size in model.nominal_start.items():
             factors = 10 ** random.uniform(-_DECADES, _DECADES, _COUNT)
             self._values[state] = (abs(size) or 1.0) * factors
         times = random.uniform(0, _LATEST, _COUNT)
         # A record of past catches may end early, so half of the times crowd towards the start.
-        times[::2] *= 10 ** random.uniform(-5, 0, _COUNT // 2)
+        times[::2] *= 10 ** random.uniform(-_EARLY_DECADES, 0, _COUNT // 2)
         self._values["t"] = times
 
     def __call__(self, formulas: Sequence[Expr], zeros: Collection[str] = ()) -> np.ndarray:

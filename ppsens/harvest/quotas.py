@@ -133,8 +133,7 @@ def _traces(
 ) -> dict[str, Expr]:
     """Tiny states from which fishing would take in the same proportions as flow into them."""
     model = system.model
-    initial = dict(zip(model.states, model.start({}, 1)[:, 0], strict=True))
-    trace = num(_TRACE * (sum(initial[state] for state in stock.states) or 1.0))
+    trace = num(_TRACE * (sum(model.nominal_start[state] for state in stock.states) or 1.0))
     fed = [state for state in stock.states if inflows[state] is not ZERO]
     weights = dict.fromkeys(stock.states, ZERO) | dict.fromkeys(fed, ONE)
     if len(fed) > 1:

@@ -7,11 +7,12 @@ import sys
 import numpy as np
 import pytest
 
-from ppsens.engine import compile
+from ppsens.engine import compile, native
+from ppsens.engine.codegen import avx512
 from ppsens.engine.program import INPUT, OUTPUT, Form, Place, Program
 from ppsens.engine.record import LANES, Shape
 from ppsens.engine.workspace import Workspace
-from ppsens.model.expr import Evaluator, sym
+from ppsens.model.expr import Evaluator, apply, sym
 from ppsens.model.inverse import least_reaching
 from ppsens.model.parser import parse
 
@@ -58,12 +59,26 @@ def test_vector_functions_match_numpy(text, exact):
         np.testing.assert_allclose(compiled(parse(text, ["x"], "f"))(x), exact(x), rtol=2e-13)
 
 
-def test_a_logarithm_is_seen_as_its_population_down_to_the_floor():
+@pytest.mark.parametrize("portable", [False, True])
+def test_a_logarithm_is_seen_as_its_population_down_to_the_floor(portable, monkeypatch):
+    if portable:  # the code that other processors get, kept out of the cache
+        monkeypatch.setattr(avx512, "available", lambda: False)
+        monkeypatch.setattr(native, "_LOADED", {})
+        monkeypatch.setenv("PPSENS_CACHE", "off")
     logarithms = np.random.default_rng(4).uniform(-339, 345, 1000 * LANES)
     logarithms[:4] = -np.inf, -1e300, -500, np.nan
     exact = np.exp(logarithms)
     exact[1:3] = np.exp(-340)
     np.testing.assert_allclose(compiled(sym("x"), form=Form.POPULATION)(logarithms), exact, 3e-12)
+
+
+def test_a_long_formula_is_compiled_in_parts_that_share_their_values():
+    names = [f"x{i}" for i in range(30)]
+    waves = [apply("sin", sym(name)) for name in names]
+    formula = sum(a * b / (2 + i) for i, a in enumerate(waves) for b in waves[i:])
+    x = np.random.default_rng(6).normal(size=(30, LANES))
+    exact = sum(np.sin(x[i]) * np.sin(x[i:]).sum(axis=0) / (2 + i) for i in range(30))
+    np.testing.assert_allclose(compiled(formula, names)(*x), exact, atol=1e-12)
 
 
 def saturating(q, x):

@@ -4,16 +4,18 @@ The instructions are written straight from the expression graph. Going through n
 half a second of imports, and minutes of type inference for a model of 64 species.
 """
 
+import contextlib
 import functools
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import llvmlite.binding as llvm
 from llvmlite import ir
 
 from ppsens.engine.codegen import lanes, random, views, vmath
-from ppsens.engine.codegen.lanes import INT64, Vec, select
+from ppsens.engine.codegen.lanes import INT64, Mask, Vec, select
+from ppsens.engine.codegen.parts import Part, split
 from ppsens.engine.codegen.views import Items, View
 from ppsens.engine.program import INPUT, OUTPUT, Form, Place, Program
 from ppsens.engine.ranges import LOG_FLOOR
@@ -46,20 +48,18 @@ _OPERATIONS: dict[str, Callable[..., Vec]] = {
     "mod": vmath.mod,
     "where": vmath.where,
 }
-_SIGNATURE = ir.FunctionType(
-    ir.VoidType(), [views.TABLE, views.ADDRESS, INT64, views.ADDRESS, INT64]
-)
+_ARGUMENTS = (views.TABLE, views.ADDRESS, INT64, views.ADDRESS, INT64)
 
 
 def object_code(program: Program, symbol: str, machine: llvm.TargetMachine) -> bytes:
     module = ir.Module()
     module.triple = machine.triple
-    function = ir.Function(module, _SIGNATURE, symbol)
-    function.attributes.alignstack = 64  # or else LLVM spills registers across cache lines
-    builder = ir.IRBuilder(function.append_basic_block())
-    with lanes.writing_with(builder):
-        _Writer(program, function.args).write()
-    builder.ret_void()
+    parts = split(program)
+    if len(parts) == 1:
+        with _function(module, symbol, _ARGUMENTS) as function:
+            _Writer(program, parts[0], function.args).write()
+    else:
+        _write_in_parts(module, symbol, program, parts)
     parsed = llvm.parse_assembly(str(module))
     passes = llvm.create_new_module_pass_manager()
     passes.add_instruction_combine_pass()
@@ -68,34 +68,71 @@ def object_code(program: Program, symbol: str, machine: llvm.TargetMachine) -> b
     return machine.emit_object(parsed)
 
 
+@contextlib.contextmanager
+def _function(module: ir.Module, name: str, arguments: Sequence[ir.Type]) -> Iterator[ir.Function]:
+    function = ir.Function(module, ir.FunctionType(lanes.VOID, arguments), name)
+    function.attributes.alignstack = 64  # or else LLVM spills registers across cache lines
+    builder = ir.IRBuilder(function.append_basic_block())
+    with lanes.writing_with(builder):
+        yield function
+    builder.ret_void()
+
+
+def _write_in_parts(module: ir.Module, symbol: str, program: Program, parts: list[Part]) -> None:
+    """A function for each part, and one that calls them in turn with a shelf on its stack."""
+    with _function(module, symbol, _ARGUMENTS) as whole:
+        slots = 1 + max(slot for part in parts for slot in (0, *part.leaves.values()))
+        shelf = lanes.builder().alloca(Vec.llvm, slots)
+        for number, part in enumerate(parts):
+            with _function(module, f"{symbol}_{number}", [*_ARGUMENTS, shelf.type]) as function:
+                function.linkage = "internal"
+                _Writer(program, part, function.args).write()
+            lanes.builder().call(function, [*whole.args, shelf])
+
+
 class _Writer:
-    def __init__(self, program: Program, arguments: Sequence[ir.Value]) -> None:
+    def __init__(self, program: Program, part: Part, arguments: Sequence[ir.Value]) -> None:
         self.program = program
+        self.part = part
         self.table = arguments[0]
+        self.shelf = arguments[-1]  # if the program is in parts
         unnamed = INT64(views.UNNAMED)
         self.views = {
             INPUT: View(Items.ROWS, self.table, unnamed, *arguments[1:3]),
             OUTPUT: View(Items.ROWS, self.table, unnamed, *arguments[3:5]),
         }
+        self.values: dict[Expr, Vec] = {}
 
     def write(self) -> None:
-        values: dict[Expr, Vec] = {}
-        waiting = []
-        for place, formula in self.program.stores:
-            for node in walk([formula], stop=values.__contains__):
-                if node not in values:
-                    values[node] = self._value(node, values)
-            if self.program.action:
-                waiting.append((place, values[formula]))
+        for step in self.part.steps:
+            if isinstance(step, Expr):
+                self._known(step)
             else:
-                self._view(place.field).store(INT64(place.row), values[formula].value)
-        if not waiting:
-            return
-        acting = self._stored(Place("acting")) != 0.0
-        for place, value in waiting:
-            if place.form is Form.POPULATION:
-                value = vmath.log(value)
-            self._view(place.field).store_where(acting, INT64(place.row), value)
+                self._store(step.place, self._known(step.formula))
+        for node, slot in self.part.leaves.items():
+            lanes.builder().store(self.values[node].value, self._slot(slot))
+
+    def _slot(self, slot: int) -> ir.Value:
+        return lanes.builder().gep(self.shelf, [INT64(slot)])
+
+    def _known(self, node: Expr) -> Vec:
+        if node in self.part.takes:  # read afresh, as a register would not hold it for long
+            return Vec(lanes.builder().load(self._slot(self.part.takes[node])))
+        if node not in self.values:
+            self.values[node] = self._value(node, [self._known(arg) for arg in node.args])
+        return self.values[node]
+
+    def _store(self, place: Place, value: Vec) -> None:
+        if place.form is Form.POPULATION:
+            value = vmath.log(value)
+        if self.program.action:
+            self._view(place.field).store_where(self._acting, INT64(place.row), value)
+        else:
+            self._view(place.field).store(INT64(place.row), value.value)
+
+    @functools.cached_property
+    def _acting(self) -> Mask:
+        return self._stored(Place("acting")) != 0.0
 
     def _view(self, field: str) -> View:
         if field not in self.views:
@@ -122,9 +159,8 @@ class _Writer:
                 return random.normals(self._stored(Place("key")), counter)[which]
         return stored
 
-    def _value(self, node: Expr, known: Mapping[Expr, Vec]) -> Vec:
+    def _value(self, node: Expr, args: Sequence[Vec]) -> Vec:
         """The node's value, from those of its operands."""
-        args = [known[arg] for arg in node.args]
         match node.op:
             case "num":
                 return Vec.of(node.value)
@@ -146,7 +182,10 @@ class _Writer:
         """Formulas whose symbols are not stored anywhere, but have these values."""
         values: dict[Expr, Vec] = {}
         for node in walk(roots):
-            values[node] = symbols[node.value] if node.op == "sym" else self._value(node, values)
+            if node.op == "sym":
+                values[node] = symbols[node.value]
+            else:
+                values[node] = self._value(node, [values[arg] for arg in node.args])
         return [values[root] for root in roots]
 
     def _power(self, node: Expr, base: Vec, exponent: Vec) -> Vec:

@@ -67,13 +67,14 @@ _SHORT_EXP = (
     0.00019924169043647217,
     2.48844586471829e-05,
 )
-# The same at the five such points of a sixteenth of that range.
+# The same at five such points of a sixteenth of that range, with the right slope at 0.
 _SHORTER_EXP = (
     1.0,
-    0.9999999990827284,
-    0.49999999984711774,
-    0.1666725316486662,
-    0.04166764417531081,
+    1.0,
+    0.4999999998471223,
+    0.16666666664482324,
+    0.04166764416016117,
+    0.008333472984936297,
 )
 _ROOTS_OF_TWO = [2 ** (k / avx512.TABLE_SIZE) for k in range(avx512.TABLE_SIZE)]
 
@@ -108,7 +109,7 @@ def exp(x: Vec) -> Vec:
 def population(logarithm: Vec) -> Vec:
     """The value that formulas see of a state held as its logarithm.
 
-    Half of a step's work is here, so it is a shorter exp, right to 5e-12.
+    Half of a step's work is here, so it is a shorter exp, right to 2e-12 or better.
     """
     x = at_most(at_least(logarithm, LOG_FLOOR), _LARGEST_SEEN)
     value = _exp_by_table(x) if avx512.available() else _exp_by_polynomial(x)
@@ -122,7 +123,7 @@ def _exp_by_polynomial(x: Vec) -> Vec:
 
 
 def _exp_by_table(x: Vec) -> Vec:
-    """Sixteenths of a doubling are looked up, which halves the polynomial."""
+    """Sixteenths of a doubling are looked up, which shortens the polynomial."""
     shifted = x * _LOG2_E + _ROUND / avx512.TABLE_SIZE
     doublings = shifted - _ROUND / avx512.TABLE_SIZE
     r = x - doublings * _LN2

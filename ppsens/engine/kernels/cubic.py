@@ -14,7 +14,7 @@ PEAK_TOLERANCE = 10.0  # in units of rtol: a peak lower than this is at the step
 # A crossing is accepted this share of a natural step late, and then corrected along the slope.
 _LATENESS = 1e-5
 _AIM = 0.3  # the share of that lateness at which a shorter step aims
-_ROOT_ITERATIONS = 4
+_ROOT_ITERATIONS = 5
 _TURN_ITERATIONS = 3
 
 
@@ -33,10 +33,17 @@ def _coefficients(y0: Vec, y1: Vec, d0: Vec, d1: Vec) -> tuple[Vec, Vec]:
 def root(y0: Vec, y1: Vec, d0: Vec, d1: Vec) -> Vec:
     """The fraction of the step at which it passes through zero."""
     square, cube = _coefficients(y0, y1, d0, d1)
-    s = y0 / (y0 - y1)
+    s = _within_step(y0 / (y0 - y1), splat(0.5))
+    # A long step can bend enough to throw Newton's method off, so the root is kept bracketed.
+    early = splat(0.0)
+    late = splat(1.0)
     for _ in range(_ROOT_ITERATIONS):
         value = y0 + s * (d0 + s * (square + s * cube))
-        s = _within_step(s - value / (d0 + s * (2.0 * square + 3.0 * s * cube)), s)
+        passed = ~(((value > 0.0) & (y0 > 0.0)) | ((value < 0.0) & (y0 < 0.0)))
+        early = select(passed, early, s)
+        late = select(passed, s, late)
+        newton = s - value / (d0 + s * (2.0 * square + 3.0 * s * cube))
+        s = select((newton >= early) & (newton <= late), newton, 0.5 * (early + late))
     return s
 
 

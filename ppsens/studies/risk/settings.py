@@ -24,7 +24,7 @@ from ppsens.notices import notify
 from ppsens.simulation.problem import Problem
 from ppsens.studies import unused
 from ppsens.studies.base import StudyKeys, StudySettings
-from ppsens.unused import Unused
+from ppsens.unused import Unused, announce_key
 
 MAX_POLICIES = 50
 MAX_YEARS = 100_000
@@ -247,5 +247,5 @@ def _policies(keys: Keys, reader: PolicyReader) -> dict[str, Policy]:
         policies[name] = policy = reader.read(entry, path)
         for flaw in policy.imperfections.given():
             if flaw in _entry(keys, name) and not policy.is_affected_by(flaw):
-                notify(f"{path}.{flaw} does not apply: its decisions do not follow the stock.")
+                announce_key(f"{path}.{flaw}", "its decisions do not follow the stock")
     return policies
