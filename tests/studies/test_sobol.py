@@ -226,3 +226,14 @@ def test_fates_do_not_depend_on_which_runs_are_followed_together(chunk):
     chunked = ppsens.run(*study, "parallel.workers=2", f"parallel.chunk={chunk}")
     for name, table in whole.tables.items():
         pd.testing.assert_frame_equal(table, chunked.tables[name], check_exact=True)
+
+
+def test_a_large_design_that_ends_in_small_tasks_has_every_row_in_its_place():
+    n = designs.SCRAMBLES * designs.LONGEST_SCRAMBLE
+    runs = of_function(lambda a, b: a * b, UNIT_SQUARE, f"study.n={n}", "study.pairs=false").runs
+    last = np.random.default_rng([1, designs.SCRAMBLES - 1])
+    expected = salib_sample.sample(
+        designs.unit_problem(2), designs.LONGEST_SCRAMBLE, calc_second_order=False, seed=last
+    )
+    assert len(runs) == 4 * n
+    np.testing.assert_array_equal(runs[["a", "b"]].tail(len(expected)), expected)

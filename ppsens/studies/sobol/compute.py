@@ -27,6 +27,8 @@ from ppsens.studies.sobol.design import Design, Part, Sums, Task
 from ppsens.studies.sobol.settings import Settings
 
 _INDEPENDENT_PER_ROW = 2  # A and B
+# A large design ends in small tasks, or one worker would stand idle through much of the last.
+_CLOSING_ROWS = designs.LONGEST_SCRAMBLE // 4
 
 
 class Stage(NamedTuple):
@@ -156,8 +158,13 @@ def _tasks(n: int, done: int) -> list[Task]:
     tasks = []
     rows_before = done
     for piece in designs.pieces(n, done):
-        tasks.append(Task(piece, sampled=_INDEPENDENT_PER_ROW * rows_before < SAMPLE_SIZE))
+        sampled = _INDEPENDENT_PER_ROW * rows_before < SAMPLE_SIZE
+        tasks.append(Task(piece, slice(None), sampled))
         rows_before += piece.rows
+    last = tasks[-1]
+    if last.piece.rows == designs.LONGEST_SCRAMBLE:
+        starts = range(0, last.piece.rows, _CLOSING_ROWS)
+        tasks[-1:] = [last._replace(rows=slice(start, start + _CLOSING_ROWS)) for start in starts]
     return tasks
 
 

@@ -25,6 +25,7 @@ _FEWEST_ROWS_PER_STEP = 8
 
 class Task(NamedTuple):
     piece: designs.Piece
+    rows: slice  # of the piece
     sampled: bool  # whether its independent runs are wanted for the ledger's sample
 
 
@@ -55,11 +56,11 @@ class Design:
     def run(self, task: Task) -> Part:
         # The inputs are independent, so each can take its values before A and B are crossed.
         unit = designs.base_matrices(len(self.space.names), task.piece, self.seed)
-        a, b = (np.column_stack(list(self.space.values(half).values())) for half in unit)
+        a, b = (np.column_stack(list(self.space.values(half[task.rows]).values())) for half in unit)
         step = self._rows_per_step()
         parts = [
             self._step(a[first : first + step], b[first : first + step], task.sampled)
-            for first in range(0, task.piece.rows, step)
+            for first in range(0, len(a), step)
         ]
         sums = functools.reduce(operator.add, [part.sums for part in parts])
         return Part(Digest.combined([part.digest for part in parts]), sums)
