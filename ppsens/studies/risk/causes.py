@@ -10,12 +10,12 @@ from ppsens.engine.parallel import Workers
 from ppsens.harvest import metrics, scenarios
 from ppsens.harvest.metrics import Criterion, Failures
 from ppsens.harvest.policies import Policy
+from ppsens.harvest.tolerance import loosened
 from ppsens.harvest.trials import Trial, try_policies
 from ppsens.harvest.worlds import Worlds, stream_keys
 from ppsens.inputs import designs
 from ppsens.sensitivity.intervals import Estimate, proportion
 from ppsens.sensitivity.noisy import indices_of_mean
-from ppsens.studies.risk.search import SEARCH_RTOL
 from ppsens.studies.risk.settings import Settings
 
 _SOBOL_SHARE = 8  # the design has one base row for so many runs of a policy
@@ -54,6 +54,7 @@ class RiskIndices:
 class Measuring:
     rows: int  # of the design
     random: bool  # whether each was run under two noises
+    rtol: float
     indices: dict[str, RiskIndices]
 
 
@@ -85,10 +86,10 @@ def failure_conditions(
 
 
 def worth_measuring(
-    settings: Settings, policies: dict[str, Policy], seed: int, workers: Workers
+    settings: Settings, policies: dict[str, Policy], worlds: Worlds, seed: int, workers: Workers
 ) -> Measuring:
     space = settings.space
-    management = settings.management.at_tolerance(SEARCH_RTOL)
+    management = loosened(settings.management, list(policies.values()), worlds)
     most = designs.SCRAMBLES * designs.LONGEST_SCRAMBLE
     rows = min(max(settings.n // _SOBOL_SHARE, _LEAST_SOBOL_ROWS), most)
     parts = [designs.base_matrices(len(space.names), piece, seed) for piece in designs.pieces(rows)]
@@ -99,15 +100,15 @@ def worth_measuring(
     def failures_under(noise: int) -> list[Failures]:
         """The runs of a block share their luck."""
         keys = np.repeat(stream_keys(seed, noise, rows), unit.shape[1])
-        worlds = Worlds(inputs, Luck.from_keys(keys))
-        trials = try_policies(management, [*policies.values()], worlds, workers, long_run=long_run)
+        design = Worlds(inputs, Luck.from_keys(keys))
+        trials = try_policies(management, [*policies.values()], design, workers, long_run=long_run)
         return [metrics.failures(trial, settings.criterion) for trial in trials]
 
     random = bool(management.noise) or settings.any_policy_is_random
     first = failures_under(1)
     second = failures_under(2) if random else first
     indices = {name: _indices(first[i], second[i], rows) for i, name in enumerate(policies)}
-    return Measuring(rows, random, indices)
+    return Measuring(rows, random, management.system.solver.rtol, indices)
 
 
 def _indices(first: Failures, second: Failures, rows: int) -> RiskIndices:

@@ -40,6 +40,7 @@ class Assessment:
     limits: list[SafeLimit]
     scenarios: list[Scenario]
     measuring: Measuring | None
+    search_rtol: float
     search_runs: int
     search_failures: Counter[Status]
 
@@ -69,13 +70,21 @@ def assess(settings: Settings, seed: int, workers: Workers) -> Assessment:
     if settings.keys.explain and settings.space.names:
         scenarios = causes.failure_conditions(settings, worlds, trials)
         if settings.space.independent:
-            measuring = causes.worth_measuring(settings, policies, seed, workers)
+            measuring = causes.worth_measuring(settings, policies, worlds, seed, workers)
         else:
             notify(
                 "The inputs are not independent, so risk has no Sobol indices; see scenarios.csv."
             )
     return Assessment(
-        worlds, baseline, others, limits, scenarios, measuring, search.runs, search.failures
+        worlds,
+        baseline,
+        others,
+        limits,
+        scenarios,
+        measuring,
+        search.management.system.solver.rtol,
+        search.runs,
+        search.failures,
     )
 
 

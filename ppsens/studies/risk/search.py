@@ -13,12 +13,14 @@ from ppsens.harvest import curves, metrics
 from ppsens.harvest.curves import Curve, Effort, Line, Reading
 from ppsens.harvest.metrics import Criterion, Risk, Verdict
 from ppsens.harvest.policies import Policy, Sets, constant
+from ppsens.harvest.tolerance import loosened
 from ppsens.harvest.trials import Trial, paths, try_policies
 from ppsens.harvest.worlds import Worlds
 from ppsens.studies.risk.settings import Settings
 
-#: A search only counts runs and averages catches, which a smaller error would not change.
-SEARCH_RTOL = 1e-4
+# For choosing the default policies and the ranges to search, which need only be about right.
+_SURVEY_RTOL = 1e-4
+_CHECKED_RATES = 5  # across each range, to see what tolerance the search can do with
 _PILOT_RUNS = 256
 _SCAN_SHARE = 8  # a scan uses one run in so many
 _LEAST_SCAN_RUNS = 1024
@@ -51,7 +53,7 @@ class SafeLimit:
 class Search:
     def __init__(self, settings: Settings, worlds: Worlds, workers: Workers) -> None:
         self.settings = settings
-        self.management = settings.management.at_tolerance(SEARCH_RTOL)
+        self.management = settings.management.at_tolerance(_SURVEY_RTOL)
         self.worlds = worlds
         self.workers = workers
         self.runs = 0
@@ -121,6 +123,12 @@ class Search:
         for family, names in families.items():
             highest = family.at(max(policies[name].rate for name in names))
             traced.append(Curve(highest, self._top(highest)))
+        across = [
+            curve.policy.at(rate)
+            for curve in traced
+            for rate in np.linspace(0, curve.top, _CHECKED_RATES)
+        ]
+        self.management = loosened(self.settings.management, across, self.worlds)
         curves.trace(traced, self.settings.keys.max_risk, self._evaluate)
         best = [curve.policy.at(curve.best_rate) for curve in traced]
         trials = self._try(best, self.worlds, long_run=True)

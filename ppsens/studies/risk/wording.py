@@ -11,7 +11,7 @@ from ppsens.model import printing
 from ppsens.model.expr import ZERO
 from ppsens.model.model import ROLES
 from ppsens.studies.risk.compute import Assessment, Tried
-from ppsens.studies.risk.search import SEARCH_RTOL, SafeLimit
+from ppsens.studies.risk.search import SafeLimit
 from ppsens.studies.risk.settings import Settings
 
 _RISK_WORDS = {
@@ -255,8 +255,17 @@ def methods(settings: Settings, assessment: Assessment) -> list[str]:
         found.append(
             f"Sobol indices of the chance of failure use {measuring.rows:,} base rows{noises}."
         )
-    if (assessment.limits or measuring) and not solver.fixed and solver.rtol < SEARCH_RTOL:
-        found.append(
-            f"Searches over rates and Sobol indices used a relative tolerance of {SEARCH_RTOL:g}."
-        )
-    return found
+    return [*found, *_looser_tolerances(solver, assessment)]
+
+
+def _looser_tolerances(solver: Solver, assessment: Assessment) -> list[str]:
+    used = {}
+    if assessment.limits:
+        used["The search over rates"] = assessment.search_rtol
+    if assessment.measuring:
+        used["The Sobol design"] = assessment.measuring.rtol
+    return [
+        f"{part} used a relative tolerance of {rtol:g}, which gave the same paths in a sample."
+        for part, rtol in used.items()
+        if rtol > solver.rtol
+    ]

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from assessing import SCHAEFER, assess, row
+from assessing import SCHAEFER, assess, row, steady
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import HOLLING
+from scipy.optimize import brentq
 
 import ppsens
 
@@ -111,3 +112,24 @@ def test_the_interval_of_a_sharp_limit_holds_it():
     policies = {"a": {"rule": "constant", "rate": 30}}
     limit = assess(policies, SCHAEFER, end=100, **keys).safe_limit.iloc[0]
     assert limit.low <= 1 / 0.01 <= limit.high < limit.low + 1
+
+
+def test_the_search_keeps_a_tight_tolerance_where_errors_pile_up():
+    # Harvesting the predator moves the centre of a neutral cycle, whose trough is known exactly.
+    model = {
+        "initial": {"x": 3, "y": 1},
+        "parameters": {"h": 0},
+        "equations": {"x": "8*x*(1 - y)", "y": "8*y*(x - 1) - 8*h*y"},
+        "harvest": "8*h*y",
+    }
+
+    def gap(h):
+        centre = 1 + h
+        energy = 3 - centre * np.log(3) - (centre - centre * np.log(centre))
+        return energy - (0.2 - np.log(0.2) - 1)
+
+    keys = {"criterion": "prob2", "safe_limit": True, "max_rate": 8, "limits": {"y": 0.2}}
+    result = assess(steady(2), model, 400, **keys)
+    limit = row(result.safe_limit, "steady")
+    assert limit.rate == pytest.approx(brentq(gap, 2, 8), abs=8 / 500)
+    assert "tolerance of 0.001" not in str(result.manifest["methods"])
