@@ -27,8 +27,10 @@ class System:
     cannot turn negative or underflow, and a decline or a deep trough is a straight line.
     """
 
-    def __init__(self, model: Model, solver: Solver, varying: frozenset[str], terms: Terms) -> None:
-        self.model = model
+    def __init__(self, spec: str, solver: Solver, varying: frozenset[str], terms: Terms) -> None:
+        """`spec` is the model as JSON, which can be compared and sent to another process."""
+        self._spec = spec
+        self.model = model = _model(spec)
         self.solver = solver
         self.varying = varying
         self.terms = terms
@@ -139,24 +141,21 @@ class System:
         return values
 
     def with_solver(self, solver: Solver) -> System:
-        return system_for(self.model, solver, self.varying, self.terms)
+        return _shared(self._spec, solver, self.varying, self.terms)
 
     def with_terms(self, terms: Terms) -> System:
-        return system_for(self.model, self.solver, self.varying, terms)
+        return _shared(self._spec, self.solver, self.varying, terms)
 
     def __reduce__(self) -> tuple[Callable[..., System], tuple[object, ...]]:
-        return _shared, (_spec(self.model), self.solver, self.varying, self.terms)
+        return _shared, (self._spec, self.solver, self.varying, self.terms)
 
 
 def system_for(
     model: Model, solver: Solver, varying: Collection[str], terms: Terms = NO_TERMS
 ) -> System:
     """The system in which only the `varying` parameters may differ from the model's values."""
-    return _shared(_spec(model), solver, frozenset(varying), terms)
-
-
-def _spec(model: Model) -> str:
-    return json.dumps(model.to_dict(), default=str)
+    spec = json.dumps(model.to_dict(), default=str)
+    return _shared(spec, solver, frozenset(varying), terms)
 
 
 @functools.lru_cache(maxsize=16)
@@ -166,4 +165,4 @@ def _model(spec: str) -> Model:
 
 @functools.lru_cache(maxsize=256)
 def _shared(spec: str, solver: Solver, varying: frozenset[str], terms: Terms) -> System:
-    return System(_model(spec), solver, varying, terms)
+    return System(spec, solver, varying, terms)

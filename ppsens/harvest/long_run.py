@@ -1,6 +1,7 @@
 """Which populations a policy loses in the long run, beyond the horizon."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,10 @@ _AS_GOOD_AS_GONE = 1e-120
 # rate. Otherwise it is being held above an Allee threshold.
 _FALLING = 0.3
 _HIDDEN_BY_NOISE = 6.0  # e-folds in a window: a slower fall might not show
+# A fall that is this small, and this share of the change before it, is the end of a transient. The
+# slowest decline, as 1/t, keeps over half of its pace from one window to the next.
+_NEARLY_LEVEL = 1e-3
+_LEVELLING = 0.25
 _NEGLIGIBLE_GROWTH = 1e-9  # e-folds in a window
 
 _PEAK = "#peak{}"
@@ -64,31 +69,84 @@ def _by_fate(management: Management, policy: Policy, worlds: Worlds) -> LongRun:
 def _by_invasion(management: Management, policy: Policy, at_horizon: Ensemble) -> LongRun:
     """Follow the runs for three more windows, beside copies that keep one population rare."""
     populations = management.populations
-    each = range(len(populations.names))
-    peaks = [_PEAK.format(i) for i in each]
+    peaks = [_PEAK.format(i) for i in range(len(populations.names))]
     runs = at_horizon.moved_to(management.system_under(policy, _peaks(management)))
-    [earlier], runs = _windows(management, runs, peaks, 1)
+    [first], runs = _windows(management, runs, peaks, 1)
     gone = (populations.sizes(runs.states) == 0) & ~gave_up(runs.status)
-    probes = [_growth_when_rare(management, policy, runs, i) for i in each]
-    [_, later], runs = _windows(management, runs, peaks, 2)
-    second, third, status = (np.array(part) for part in zip(*probes, strict=True))
-
     random = bool(management.noise) or policy.random
-    with np.errstate(all="ignore"):
-        growth = (second + third) / 2 if random else third
-        fall = np.log(earlier / later) / 2
-        falling = (fall >= _FALLING * -growth) | (later < _AS_GOOD_AS_GONE)
+    if random:  # chance hides a slow fall, so the runs are of use only where probes fall fast
+        probed = _probe(management, policy, runs, ~gone)
+        growth = (probed.second + probed.third) / 2
+        followed = (growth <= -_HIDDEN_BY_NOISE).any(axis=0)
+        course = _follow(management, runs, peaks, first, followed)
+    else:
+        course = _follow(management, runs, peaks, first, np.ones(runs.count, bool))
+        probed = _probe(management, policy, runs, ~gone & ~course.levelling)
+        growth = probed.third
+
+    with np.errstate(invalid="ignore"):
+        falling = (course.fall >= _FALLING * -growth) | course.vanished
         hidden = random & (growth > -_HIDDEN_BY_NOISE)
         doomed = (growth < -_NEGLIGIBLE_GROWTH) & (falling | hidden)
-        changing = (second * third < 0) & (abs(growth) > _NEGLIGIBLE_GROWTH)
-    sound = (status == Status.OK) & (runs.status == Status.OK)
-    failed = gave_up(status) | gave_up(runs.status)
+        changing = (probed.second * probed.third < 0) & (abs(growth) > _NEGLIGIBLE_GROWTH)
+    sound = (probed.status == Status.OK) & (course.status == Status.OK)
+    failed = gave_up(probed.status) | gave_up(course.status)
     return LongRun(
         lost=gone | (doomed & sound),
         failed=~gone & failed,
         undetermined=np.zeros_like(gone),
         wavering=~gone & ~failed & (changing | ~sound),
     )
+
+
+class _Course(NamedTuple):
+    """How populations' peaks go on, as (populations, runs)."""
+
+    fall: np.ndarray  # e-folds in a window; NaN where a run was not followed
+    levelling: np.ndarray  # whether a fall has all but stopped
+    vanished: np.ndarray
+    status: np.ndarray  # (runs,)
+
+
+def _follow(
+    management: Management, runs: Ensemble, peaks: list[str], first: np.ndarray, which: np.ndarray
+) -> _Course:
+    """`first` holds the peaks of the window before."""
+    second, third = np.full((2, *first.shape), np.nan)
+    status = runs.status.copy()
+    if which.any():
+        (second[:, which], third[:, which]), end = _windows(management, runs.take(which), peaks, 2)
+        status[which] = end.status
+    with np.errstate(all="ignore"):
+        earlier = np.log(first / second)
+        later = np.log(second / third)
+        vanished = third < _AS_GOOD_AS_GONE
+        levelling = (later <= _LEVELLING * abs(earlier)) & (later < _NEARLY_LEVEL) & ~vanished
+        return _Course(np.log(first / third) / 2, levelling, vanished, status)
+
+
+class _Probed(NamedTuple):
+    """Growth when rare, in e-folds a window, as (populations, runs). NaN where not probed."""
+
+    second: np.ndarray
+    third: np.ndarray
+    status: np.ndarray
+
+
+def _probe(management: Management, policy: Policy, runs: Ensemble, wanted: np.ndarray) -> _Probed:
+    second, third = np.full((2, *wanted.shape), np.nan)
+    status = np.full(wanted.shape, Status.OK, np.int8)
+    for population, which in enumerate(wanted):
+        if not which.any():
+            continue
+        system = management.system_under(policy, _keep_rare(management, population))
+        probes = _made_rare(management, runs.take(which), population).moved_to(system)
+        # The first window lets the others settle without the rare one.
+        growth, probes = _windows(management, probes, [_GROWTH], 3)
+        second[population, which] = growth[1]
+        third[population, which] = growth[2]
+        status[population, which] = probes.status
+    return _Probed(second, third, status)
 
 
 def _windows(
@@ -112,23 +170,16 @@ def _peaks(management: Management) -> Routine:
     return _yearly(management, changes)
 
 
-def _growth_when_rare(
-    management: Management, policy: Policy, runs: Ensemble, population: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """E-folds in the second window and in the third, and the status at the end."""
+def _made_rare(management: Management, runs: Ensemble, population: int) -> Ensemble:
     members = management.populations.members[population]
     x = runs.states
     size = x[members].sum(axis=0)
     x[members] *= _RARE / np.where(size > 0, size, 1)
     y = np.where(members[:, None], runs.system.to_solver(x), runs.y)
-    system = management.system_under(policy, _keeping_rare(management, population))
-    probes = runs.changed(y=y, revive=False).moved_to(system)
-    # The first window lets the others settle without the rare one.
-    [_, [second], [third]], probes = _windows(management, probes, [_GROWTH], 3)
-    return second, third, probes.status
+    return runs.changed(y=y, revive=False)
 
 
-def _keeping_rare(management: Management, population: int) -> Routine:
+def _keep_rare(management: Management, population: int) -> Routine:
     """Add up a population's yearly growth, and scale it back down."""
     size = management.populations.size(population)
     alive = below(0, size)

@@ -75,10 +75,12 @@ def try_policies(
     workers: Workers,
     *,
     long_run: bool,
+    falls: bool = True,
 ) -> Iterator[Trial]:
+    """A search saves time by leaving out the long run, or the falls between assessments."""
     parts = [worlds[i : i + _RUNS_PER_TASK] for i in range(0, worlds.count, _RUNS_PER_TASK)]
     tasks = [(policy, part) for policy in policies for part in parts]
-    work = functools.partial(_try, management, long_run)
+    work = functools.partial(_try, management, long_run, falls)
     done = []
     for trial in workers.map(work, tasks, len(policies) * worlds.count, returns=Trial):
         done.append(trial)
@@ -87,11 +89,12 @@ def try_policies(
             done = []
 
 
-def _try(management: Management, long_run: bool, task: tuple[Policy, Worlds]) -> Trial:
+def _try(management: Management, long_run: bool, falls: bool, task: tuple[Policy, Worlds]) -> Trial:
     policy, worlds = task
     populations = management.populations
-    start = management.start(policy, worlds, _review(management, policy))
-    leg = start.advance(management.end, limits=Limits(populations.members, populations.limits))
+    start = management.start(policy, worlds, _review(management, policy.at(0)))
+    limits = Limits(populations.members, populations.limits) if falls else None
+    leg = start.advance(management.end, limits=limits)
     end = leg.end
     each = range(len(populations.names))
 
@@ -101,7 +104,7 @@ def _try(management: Management, long_run: bool, task: tuple[Policy, Worlds]) ->
     trial = Trial(
         status=end.status,
         years_done=leg.firings(0),
-        fell=leg.fell,
+        fell=leg.fell if falls else np.empty((0, worlds.count)),
         years_below=np.array([end.memory[_YEARS_BELOW.format(i)] for i in each], np.int32),
         below=np.column_stack([leg.tally(_BELOW.format(i)) for i in each])[:, :, None],
         yields=if_finished(_WINDOW_CATCH) / (len(management.yield_years) * management.interval),
@@ -115,6 +118,7 @@ def _try(management: Management, long_run: bool, task: tuple[Policy, Worlds]) ->
     return trial
 
 
+@functools.lru_cache(maxsize=64)
 def _review(management: Management, policy: Policy) -> Routine:
     """At the end of each year, count its catch and the populations that are below their limits."""
     years = management.yield_years

@@ -2,8 +2,8 @@
 
 import math
 
-from ppsens.engine.codegen.lanes import Vec, from_bits, sqrt, to_bits
-from ppsens.engine.codegen.vmath import TWO_52, TWO_52_BITS, cos_and_sin, log
+from ppsens.engine.codegen.lanes import Vec, floor, from_bits, select, sqrt, to_bits
+from ppsens.engine.codegen.vmath import TWO_52, TWO_52_BITS, ordinary_log, polynomial
 
 #: A counter is this many times a period's number, plus the number of the draw within that period.
 DRAWS_PER_PERIOD = 2.0**32
@@ -15,6 +15,10 @@ _GOLDEN = 0x9E3779B97F4A7C15
 _FIRST_MIX = 0xBF58476D1CE4E5B9
 _SECOND_MIX = 0x94D049BB133111EB
 _LOW_HALF = 0xFFFFFFFF
+# The uniform numbers have 32 bits, so these series stop at about nine digits.
+_LOG_TERMS = 4
+_SINE_SERIES = [(-1) ** k / math.factorial(2 * k + 1) for k in range(5)]
+_COSINE_SERIES = [(-1) ** k / math.factorial(2 * k) for k in range(6)]
 
 
 def uniforms(key: Vec, counter: Vec) -> tuple[Vec, Vec]:
@@ -31,7 +35,12 @@ def uniforms(key: Vec, counter: Vec) -> tuple[Vec, Vec]:
 
 def normals(key: Vec, counter: Vec) -> tuple[Vec, Vec]:
     """Two independent standard normal numbers, by Box and Muller's method."""
-    first, second = uniforms(key, counter)
-    radius = sqrt(-2.0 * log(first))
-    across, up = cos_and_sin(2 * math.pi * second)
-    return radius * across, radius * up
+    first, turn = uniforms(key, counter)
+    radius = sqrt(-2.0 * ordinary_log(first, _LOG_TERMS))
+    # The angle is measured from the nearest half turn, and doubled from half of that.
+    half_turns = floor(2.0 * turn + 0.5)
+    angle = math.pi * (turn - 0.5 * half_turns)
+    sine = angle * polynomial(angle * angle, _SINE_SERIES)
+    cosine = polynomial(angle * angle, _COSINE_SERIES)
+    radius = select(half_turns == 1.0, -radius, radius)
+    return radius * (1.0 - 2.0 * sine * sine), radius * (2.0 * sine * cosine)

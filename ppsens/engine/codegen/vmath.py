@@ -79,7 +79,7 @@ _SHORTER_EXP = (
 _ROOTS_OF_TWO = [2 ** (k / avx512.TABLE_SIZE) for k in range(avx512.TABLE_SIZE)]
 
 
-def _polynomial(x: Vec, coefficients: Sequence[float]) -> Vec:
+def polynomial(x: Vec, coefficients: Sequence[float]) -> Vec:
     """From the constant term up. Even and odd terms are two chains, which halves the wait."""
 
     def in_square(terms: Sequence[float]) -> Real:
@@ -98,7 +98,7 @@ def _exp_parts(x: Vec) -> tuple[Vec, Vec]:
     k = shifted - _BIASED
     r = x - k * _LN2_PIECES[0] - k * _LN2_PIECES[1]
     scale = from_bits(to_bits(shifted) << _FRACTION_WIDTH)
-    return scale, r + (r * r) * _polynomial(r, _EXPM1_SERIES)
+    return scale, r + (r * r) * polynomial(r, _EXPM1_SERIES)
 
 
 def exp(x: Vec) -> Vec:
@@ -112,14 +112,14 @@ def population(logarithm: Vec) -> Vec:
     Half of a step's work is here, so it is a shorter exp, right to 2e-12 or better.
     """
     x = at_most(at_least(logarithm, LOG_FLOOR), _LARGEST_SEEN)
-    value = _exp_by_table(x) if avx512.available() else _exp_by_polynomial(x)
+    value = _exp_by_table(x) if avx512.available() else _exp_without_table(x)
     return select(logarithm != -INF, value, 0.0)
 
 
-def _exp_by_polynomial(x: Vec) -> Vec:
+def _exp_without_table(x: Vec) -> Vec:
     shifted = x * _LOG2_E + _BIASED
     r = x - (shifted - _BIASED) * _LN2
-    return _polynomial(r, _SHORT_EXP) * from_bits(to_bits(shifted) << _FRACTION_WIDTH)
+    return polynomial(r, _SHORT_EXP) * from_bits(to_bits(shifted) << _FRACTION_WIDTH)
 
 
 def _exp_by_table(x: Vec) -> Vec:
@@ -140,18 +140,23 @@ def floored(logarithm: Vec) -> Vec:
 
 def log(x: Vec) -> Vec:
     small = x < _NEARLY_SUBNORMAL
-    bits = to_bits(select(small, x * 2.0**_LIFT, x))
+    result = ordinary_log(select(small, x * 2.0**_LIFT, x)) - select(small, _LIFT * _LN2, 0.0)
+    return select(x > 0.0, select(x < INF, result, x), select(x == 0.0, -INF, NAN))
+
+
+def ordinary_log(x: Vec, terms: int = len(_ATANH_SERIES)) -> Vec:
+    """Of a positive number that is neither subnormal nor infinite."""
+    bits = to_bits(x)
     # x = m * 2^k, with m between the roots of 1/2 and 2.
     k = from_bits((bits >> _FRACTION_WIDTH) | TWO_52_BITS) - (TWO_52 + _EXPONENT_BIAS)
     m = from_bits((bits & _FRACTION_BITS) | _ONE_BITS)
     high = m > math.sqrt(2.0)
     m = select(high, 0.5 * m, m)
-    k = select(high, k + 1.0, k) - select(small, _LIFT, 0.0)
+    k = select(high, k + 1.0, k)
     s = (m - 1.0) / (m + 1.0)
     square = s * s
-    log_m = s * (2.0 + square * _polynomial(square, _ATANH_SERIES))
-    result = k * _LN2_PIECES[0] + (log_m + k * _LN2_PIECES[1])
-    return select(x > 0.0, select(x < INF, result, x), select(x == 0.0, -INF, NAN))
+    log_m = s * (2.0 + square * polynomial(square, _ATANH_SERIES[:terms]))
+    return k * _LN2_PIECES[0] + (log_m + k * _LN2_PIECES[1])
 
 
 def log10(x: Vec) -> Vec:
@@ -188,8 +193,8 @@ def cos_and_sin(x: Vec) -> tuple[Vec, Vec]:
     for piece in _HALF_PI_PIECES:
         r = r - quarter_turns * piece
     z = -r * r
-    cosine = _polynomial(z, _COSINE_SERIES)
-    sine = r + r * z * _polynomial(z, _SINE_SERIES)
+    cosine = polynomial(z, _COSINE_SERIES)
+    sine = r + r * z * polynomial(z, _SINE_SERIES)
     quadrant = quarter_turns - 4.0 * floor(0.25 * quarter_turns)
     swapped = (quadrant == 1.0) | (quadrant == 3.0)
     across = select(swapped, -sine, cosine)

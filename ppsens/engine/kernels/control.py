@@ -107,7 +107,10 @@ def adapt(frame: Frame, accurate: Mask, accepted: Mask) -> None:
     # (Gustafsson 1994) saves rejecting every other one.
     last = frame.last_h
     frame.last_h = select(accepted & ~cut_short, wanted, last)
-    trend = at_least(wanted / last, _STEEPEST_TREND)
-    wanted = select(accepted & (wanted < last), wanted * trend, wanted)
+    shrinking = accepted & (wanted < last)
+    if frame.events or frame.sources:  # between ticks, a step that fell short has no trend
+        shrinking = shrinking & ~cut_short
+    if lanes_of(shrinking):
+        wanted = select(shrinking, wanted * at_least(wanted / last, _STEEPEST_TREND), wanted)
     # A step that was cut short says little about the natural one.
     frame.h = select(accurate & cut_short, at_least(wanted, natural), wanted)

@@ -98,6 +98,8 @@ def _steer_to_knots(frame: Frame, lanes: Mask) -> None:
         own.stretch_end = frame.knot_ends[stretch]
         own.stretch = stretch + 1
     steered = lanes & (frame.begun < frame.stretch_end)
+    if not lanes_of(steered):
+        return
     share = 1.0 / (frame.stretch_end - frame.begun)
     spread = sqrt(1.0 - share)
     for source in range(frame.sources):

@@ -59,8 +59,18 @@ class Search:
         self.runs = 0
         self.failures: Counter[Status] = Counter()
 
-    def _try(self, policies: Sequence[Policy], worlds: Worlds, long_run: bool) -> Iterator[Trial]:
-        trials = try_policies(self.management, policies, worlds, self.workers, long_run=long_run)
+    def _try(
+        self, policies: Sequence[Policy], worlds: Worlds, *criteria: Criterion
+    ) -> Iterator[Trial]:
+        """With what is needed to judge by these criteria."""
+        trials = try_policies(
+            self.management,
+            policies,
+            worlds,
+            self.workers,
+            long_run=Criterion.EXTINCT in criteria,
+            falls=Criterion.PROB2 in criteria,
+        )
         for trial in trials:
             self.runs += trial.count
             self.failures.update(map(Status, trial.status[trial.failed]))
@@ -69,8 +79,8 @@ class Search:
     def _evaluate(self, policies: Sequence[Policy], effort: Effort) -> list[Reading]:
         scan = max(self.worlds.count // _SCAN_SHARE, _LEAST_SCAN_RUNS)
         runs = {Effort.PILOT: _PILOT_RUNS, Effort.FULL: self.worlds.count}.get(effort, scan)
-        # Only the yield is read round the peak, so no run need be followed into the long run.
-        criterion = Criterion.PROB2 if effort is Effort.PEAK else self.settings.criterion
+        # Only the yield is read round the peak, so the cheapest criterion will do.
+        criterion = Criterion.PROB3 if effort is Effort.PEAK else self.settings.criterion
         return [
             Reading(
                 metrics.worst(trial, criterion),
@@ -78,7 +88,7 @@ class Search:
                 metrics.landed_share(trial),
                 effort,
             )
-            for trial in self._try(policies, self.worlds[:runs], criterion is Criterion.EXTINCT)
+            for trial in self._try(policies, self.worlds[:runs], criterion)
         ]
 
     def _top(self, policy: Policy) -> float:
@@ -131,7 +141,7 @@ class Search:
         self.management = loosened(self.settings.management, across, self.worlds)
         curves.trace(traced, self.settings.keys.max_risk, self._evaluate)
         best = [curve.policy.at(curve.best_rate) for curve in traced]
-        trials = self._try(best, self.worlds, long_run=True)
+        trials = self._try(best, self.worlds, self.settings.criterion, Criterion.EXTINCT)
         return [self._limit(*own) for own in zip(families.values(), traced, trials, strict=True)]
 
     def _limit(self, names: list[str], curve: Curve, at_best: Trial) -> SafeLimit:
