@@ -8,7 +8,7 @@ n: 16384  # runs of each policy, a power of 2
 control: null  # the harvest-rate parameter that policies set; null takes it from model.harvest
 policies: null  # name: {rule: ..., rate: ...}; null is six policies scaled to the model
 limits: null  # by role or by state; null is 5% of each median initial size
-noise: {}  # by role or by state: dX = f dt + noise * X dW; a null solver.rtol is then 0.0003
+noise: {}  # by role or by state: dX = f dt + noise * X dW; a null solver.rtol is then 0.001
 noise_correlation: 0  # one number for all pairs, or a list of [state, state, value]
 interval: 1  # between assessments; also the year of the metrics
 steps: null  # of the noise in an interval; null chooses from the model's rates

@@ -80,9 +80,12 @@ def _correlations(noisy: list[str], correlation: object) -> np.ndarray:
     if not isinstance(correlation, list):
         return matrix + (1 - matrix) * checks.number(correlation or 0, where, -1, 1)
     for entry in correlation:
-        if not isinstance(entry, list) or len(entry) != 3 or entry[0] == entry[1]:
-            rule = "each entry is [state, other state, correlation]"
-            raise refuse(where, rule, got=entry, fix="Or give one number.")
-        i, j = (noisy.index(checks.choice(x, where, noisy, "state with noise")) for x in entry[:2])
-        matrix[i, j] = matrix[j, i] = checks.number(entry[2], where, -1, 1)
+        match entry:
+            case [state, other, value] if state != other:
+                i = noisy.index(checks.choice(state, where, noisy, "state with noise"))
+                j = noisy.index(checks.choice(other, where, noisy, "state with noise"))
+                matrix[i, j] = matrix[j, i] = checks.number(value, where, -1, 1)
+            case _:
+                rule = "each entry is [state, other state, correlation]"
+                raise refuse(where, rule, got=entry, fix="Or give one number.")
     return matrix

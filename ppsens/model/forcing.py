@@ -21,7 +21,8 @@ from ppsens.model.expr import (
 )
 
 _NEVER = num(math.inf)
-_STEPS_PER_WAVE = 8
+_WAVES = ("sin", "cos", "tan")
+_STEPS_PER_WAVE = 8  # a longer step could see the same phase at every stage
 
 
 @dataclass(frozen=True)
@@ -40,51 +41,69 @@ class Forcing:
 
 
 def analyse(roots: Sequence[Expr], states: Collection[str]) -> Forcing:
-    def on_clock(node: Expr) -> bool:
-        return "t" in node.names and node.names.isdisjoint(states)
-
-    def slope(node: Expr) -> Expr:
-        return differentiate([node], "t")[0]
-
-    def linear(node: Expr) -> bool:
-        kinked = any(n.op in NON_SMOOTH and "t" in n.names for n in walk([node]))
-        return on_clock(node) and not kinked and "t" not in slope(node).names
-
-    def period(node: Expr) -> Expr | None:
-        if node.op in ("sin", "cos", "tan") and linear(node.args[0]):
-            return apply("abs", 2 * math.pi / slope(node.args[0]))
-        if node.op == "mod" and on_clock(node):
-            clock, length = node.args
-            if clock.op == "floor":  # a day counter, as in mod(floor(t), 30)
-                clock = clock.args[0]
-            if linear(clock) and "t" not in length.names:
-                return apply("abs", length / slope(clock))
-        if node.op == "sub" and node.args[1] is apply("floor", node.args[0]):
-            return apply("abs", 1 / slope(node.args[0])) if linear(node.args[0]) else None
-        return None
-
-    def one_off(node: Expr) -> Expr | None:
-        if node.op in COMPARISONS and linear(gap := node.args[0] - node.args[1]):
-            return -substitute([gap], {"t": ZERO})[0] / slope(gap)
-        return None
-
-    outer = walk(roots, stop=lambda node: bool(period(node) or one_off(node)))
+    clock = _Clock(frozenset(states))
     timed = [node for node in walk(roots) if "t" in node.names]
-    waves = [p / _STEPS_PER_WAVE for n in timed if n.op not in ("mod", "sub") and (p := period(n))]
+    # Within a repeating part or a one-off switch, t has no further effect of its own.
+    outer = walk(roots, stop=lambda node: bool(clock.period(node) or clock.one_off_time(node)))
+    periods = filter(None, map(clock.period, outer))
+    wave_periods = filter(None, [clock.period(node) for node in timed if node.op in _WAVES])
     jumps = [
-        _time_to_zero(gap, slope(gap))
+        _time_to_zero(gap)
         for node in timed
         for gap in _gaps(node)
-        if on_clock(gap) and slope(gap) is not ZERO
+        if clock.is_timed(gap) and _slope(gap) is not ZERO
     ]
-    limits = jumps + waves
+    limits = jumps + [period / _STEPS_PER_WAVE for period in wave_periods]
     return Forcing(
-        periods=tuple(dict.fromkeys(p for node in outer if (p := period(node)))),
-        one_off_times=tuple(time for node in outer if (time := one_off(node))),
+        periods=tuple(dict.fromkeys(periods)),
+        one_off_times=tuple(filter(None, map(clock.one_off_time, outer))),
         aperiodic=TIME in outer,
         switches=bool(jumps),
         clearance=reduce(lambda a, b: apply("min", a, b), limits) if limits else None,
     )
+
+
+@dataclass(frozen=True)
+class _Clock:
+    """Recognises the parts of formulas that follow the clock, whatever the states do."""
+
+    states: frozenset[str]
+
+    def is_timed(self, node: Expr) -> bool:
+        return "t" in node.names and node.names.isdisjoint(self.states)
+
+    def is_linear(self, node: Expr) -> bool:
+        if not self.is_timed(node):
+            return False
+        kinked = any(part.op in NON_SMOOTH and "t" in part.names for part in walk([node]))
+        return not kinked and "t" not in _slope(node).names
+
+    def period(self, node: Expr) -> Expr | None:
+        """If the node is a wave or a sawtooth in time."""
+        if node.op in _WAVES and self.is_linear(node.args[0]):
+            return apply("abs", 2 * math.pi / _slope(node.args[0]))
+        if node.op == "mod" and self.is_timed(node):
+            time, length = node.args
+            if time.op == "floor":  # a day counter, as in mod(floor(t), 30)
+                time = time.args[0]
+            if self.is_linear(time) and "t" not in length.names:
+                return apply("abs", length / _slope(time))
+        if node.op == "sub" and self.is_timed(node):
+            time, whole = node.args
+            if whole is apply("floor", time) and self.is_linear(time):
+                return apply("abs", 1 / _slope(time))
+        return None
+
+    def one_off_time(self, node: Expr) -> Expr | None:
+        """If the node is a comparison that changes once."""
+        if node.op not in COMPARISONS:
+            return None
+        gap = node.args[0] - node.args[1]
+        return -substitute([gap], {"t": ZERO})[0] / _slope(gap) if self.is_linear(gap) else None
+
+
+def _slope(node: Expr) -> Expr:
+    return differentiate([node], "t")[0]
 
 
 def _gaps(node: Expr) -> list[Expr]:
@@ -100,6 +119,7 @@ def _gaps(node: Expr) -> list[Expr]:
     return []
 
 
-def _time_to_zero(gap: Expr, slope: Expr) -> Expr:
+def _time_to_zero(gap: Expr) -> Expr:
     """Exact for a gap that is linear in time; otherwise Newton's step, which homes in on it."""
+    slope = _slope(gap)
     return where(below(gap * slope, 0), -gap / slope, _NEVER)

@@ -132,3 +132,23 @@ def test_the_cache_is_shared_mended_and_optional(tmp_path):
     [stored] = cache.iterdir()
     stored.write_bytes(stored.read_bytes()[:100])
     assert answers(cache) == [["2.71828", "True"]]
+
+
+def test_normal_numbers_are_those_of_box_and_muller_on_splitmix():
+    keys = np.random.default_rng(7).integers(2**64, size=(200, LANES), dtype=np.uint64)
+    space = Workspace(Shape(2, 2, events=1, random=True))
+    places = {f"z{k}": Place("fired", 0, Form.DRAW, k) for k in range(2)}
+    function = compile.formulas(
+        Program([(Place(OUTPUT, k), sym(f"z{k}")) for k in range(2)], places)
+    )
+    space["fired"][:] = 3
+    for key in keys:
+        space["key"][:] = key.view(float)
+        space.evaluate(function, "y", "stage")
+        z = key + np.uint64((3 << 32) * 0x9E3779B97F4A7C15 % 2**64)
+        z = (z ^ (z >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+        z = (z ^ (z >> 27)) * np.uint64(0x94D049BB133111EB)
+        z ^= z >> 31
+        first, second = (np.array([z >> 32, z & 0xFFFFFFFF]) + 0.5) / 2**32
+        point = np.sqrt(-2 * np.log(first)) * np.exp(2j * np.pi * second)
+        np.testing.assert_allclose(space["stage"], [point.real, point.imag], atol=5e-6)

@@ -141,8 +141,12 @@ def test_fast_prey_and_slow_predator_within_a_small_budget():
     )
     exact = solve_ivp(
         lambda _, u: (1e6 * u[0] * (1 - u[0] - 0.5 * u[1]), u[1] * (u[0] - 0.4), u[1]),
-        (0, 8), (0.2, 0.1, 0), "Radau", rtol=1e-11, atol=1e-14,
-    ).y[:, -1]  # fmt: skip
+        (0, 8),
+        (0.2, 0.1, 0),
+        "Radau",
+        rtol=1e-11,
+        atol=1e-14,
+    ).y[:, -1]
     np.testing.assert_allclose([*found.final[0], 8 * found.mean[0, 1]], exact, rtol=1e-7)
 
 

@@ -148,6 +148,6 @@ def test_noise_that_its_steps_cannot_resolve_is_warned_of():
 def test_noise_loosens_the_default_tolerance_but_not_a_given_one():
     loose = assess(IDLE, end=2, noise=0.1)
     tight = assess(IDLE, end=2, noise=0.1, top={"solver": {"rtol": 1e-9}})
-    assert (loose.config["solver"]["rtol"], tight.config["solver"]["rtol"]) == (3e-4, 1e-9)
+    assert (loose.config["solver"]["rtol"], tight.config["solver"]["rtol"]) == (1e-3, 1e-9)
     assert not loose.fans.equals(tight.fans)
     np.testing.assert_allclose(loose.fans.q50, tight.fans.q50, rtol=1e-4)

@@ -13,7 +13,7 @@ from __future__ import annotations
 import contextlib
 import contextvars
 from collections.abc import Callable, Iterator, Sequence
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 from llvmlite import ir
 
@@ -104,42 +104,48 @@ class Word(Lanes):
 
 class Vec(Lanes):
     llvm = ir.VectorType(DOUBLE, LANES)
+    _SUFFIX = "f64"
 
-    def _arithmetic(self, instruction: str, other: Real) -> Vec:
-        return Vec(getattr(builder(), instruction)(self.value, Vec.of(other).value, flags=_FUSED))
+    def _built_in(self, name: str) -> Self:
+        function = declared(f"llvm.{name}.v{LANES}{self._SUFFIX}", self.llvm, self.llvm)
+        return type(self)(builder().call(function, [self.value]))
+
+    def _arithmetic(self, instruction: str, other: Real) -> Self:
+        operands = (self.value, self.of(other).value)
+        return type(self)(getattr(builder(), instruction)(*operands, flags=_FUSED))
 
     def _compare(self, sign: str, other: Real) -> Mask:
-        return Mask(builder().fcmp_ordered(sign, self.value, Vec.of(other).value))
+        return Mask(builder().fcmp_ordered(sign, self.value, self.of(other).value))
 
-    def __add__(self, other: Real) -> Vec:
+    def __add__(self, other: Real) -> Self:
         return self._arithmetic("fadd", other)
 
-    def __sub__(self, other: Real) -> Vec:
+    def __sub__(self, other: Real) -> Self:
         return self._arithmetic("fsub", other)
 
-    def __mul__(self, other: Real) -> Vec:
+    def __mul__(self, other: Real) -> Self:
         return self._arithmetic("fmul", other)
 
-    def __truediv__(self, other: Real) -> Vec:
+    def __truediv__(self, other: Real) -> Self:
         return self._arithmetic("fdiv", other)
 
-    def __radd__(self, other: float) -> Vec:
-        return Vec.of(other) + self
+    def __radd__(self, other: float) -> Self:
+        return self.of(other) + self
 
-    def __rsub__(self, other: float) -> Vec:
-        return Vec.of(other) - self
+    def __rsub__(self, other: float) -> Self:
+        return self.of(other) - self
 
-    def __rmul__(self, other: float) -> Vec:
-        return Vec.of(other) * self
+    def __rmul__(self, other: float) -> Self:
+        return self.of(other) * self
 
-    def __rtruediv__(self, other: float) -> Vec:
-        return Vec.of(other) / self
+    def __rtruediv__(self, other: float) -> Self:
+        return self.of(other) / self
 
-    def __neg__(self) -> Vec:
-        return Vec(builder().fneg(self.value))
+    def __neg__(self) -> Self:
+        return type(self)(builder().fneg(self.value))
 
-    def __abs__(self) -> Vec:
-        return _built_in("fabs", self)
+    def __abs__(self) -> Self:
+        return self._built_in("fabs")
 
     def __lt__(self, other: Real) -> Mask:
         return self._compare("<", other)
@@ -157,10 +163,25 @@ class Vec(Lanes):
         return self._compare("==", other)
 
     def __ne__(self, other: Real) -> Mask:  # type: ignore[override]
-        return Mask(builder().fcmp_unordered("!=", self.value, Vec.of(other).value))
+        return Mask(builder().fcmp_unordered("!=", self.value, self.of(other).value))
+
+
+class Single(Vec):
+    """Seven digits, in half as many registers, and with much quicker roots and quotients."""
+
+    llvm = ir.VectorType(ir.FloatType(), LANES)
+    _SUFFIX = "f32"
+
+    @classmethod
+    def rounded(cls, x: Vec) -> Single:
+        return cls(builder().fptrunc(x.value, cls.llvm))
+
+    def widened(self) -> Vec:
+        return Vec(builder().fpext(self.value, Vec.llvm))
 
 
 Real = Vec | float
+AnyWidth = TypeVar("AnyWidth", bound=Vec)
 
 
 def declared(name: str, result: ir.Type, *arguments: ir.Type) -> ir.Function:
@@ -169,21 +190,16 @@ def declared(name: str, result: ir.Type, *arguments: ir.Type) -> ir.Function:
     return module.globals.get(name) or ir.Function(module, ir.FunctionType(result, arguments), name)
 
 
-def _built_in(name: str, x: Vec) -> Vec:
-    function = declared(f"llvm.{name}.v{LANES}f64", Vec.llvm, Vec.llvm)
-    return Vec(builder().call(function, [x.value]))
-
-
 def splat(x: Real) -> Vec:
     return Vec.of(x)
 
 
-def sqrt(x: Vec) -> Vec:
-    return _built_in("sqrt", x)
+def sqrt(x: AnyWidth) -> AnyWidth:
+    return x._built_in("sqrt")
 
 
 def floor(x: Vec) -> Vec:
-    return _built_in("floor", x)
+    return x._built_in("floor")
 
 
 def to_bits(x: Vec) -> Word:

@@ -2,8 +2,14 @@
 
 import math
 
-from ppsens.engine.codegen.lanes import Vec, floor, from_bits, select, sqrt, to_bits
-from ppsens.engine.codegen.vmath import TWO_52, TWO_52_BITS, ordinary_log, polynomial
+from ppsens.engine.codegen.lanes import Single, Vec, floor, from_bits, select, sqrt, to_bits
+from ppsens.engine.codegen.vmath import (
+    TWO_52,
+    TWO_52_BITS,
+    fraction_and_exponent,
+    log_near_one,
+    polynomial,
+)
 
 #: A counter is this many times a period's number, plus the number of the draw within that period.
 DRAWS_PER_PERIOD = 2.0**32
@@ -15,10 +21,10 @@ _GOLDEN = 0x9E3779B97F4A7C15
 _FIRST_MIX = 0xBF58476D1CE4E5B9
 _SECOND_MIX = 0x94D049BB133111EB
 _LOW_HALF = 0xFFFFFFFF
-# The uniform numbers have 32 bits, so these series stop at about nine digits.
-_LOG_TERMS = 4
-_SINE_SERIES = [(-1) ** k / math.factorial(2 * k + 1) for k in range(5)]
-_COSINE_SERIES = [(-1) ** k / math.factorial(2 * k) for k in range(6)]
+# Seven digits are plenty for a random number, so these series stop there.
+_LOG_TERMS = 3
+_SINE_SERIES = [(-1) ** k / math.factorial(2 * k + 1) for k in range(4)]
+_COSINE_SERIES = [(-1) ** k / math.factorial(2 * k) for k in range(5)]
 
 
 def uniforms(key: Vec, counter: Vec) -> tuple[Vec, Vec]:
@@ -36,11 +42,22 @@ def uniforms(key: Vec, counter: Vec) -> tuple[Vec, Vec]:
 def normals(key: Vec, counter: Vec) -> tuple[Vec, Vec]:
     """Two independent standard normal numbers, by Box and Muller's method."""
     first, turn = uniforms(key, counter)
-    radius = sqrt(-2.0 * ordinary_log(first, _LOG_TERMS))
+    m, k = fraction_and_exponent(first)
+    logarithm = Single.rounded(k) * math.log(2) + log_near_one(Single.rounded(m - 1.0), _LOG_TERMS)
     # The angle is measured from the nearest half turn, and doubled from half of that.
     half_turns = floor(2.0 * turn + 0.5)
-    angle = math.pi * (turn - 0.5 * half_turns)
+    angle = Single.rounded(turn - 0.5 * half_turns) * math.pi
     sine = angle * polynomial(angle * angle, _SINE_SERIES)
     cosine = polynomial(angle * angle, _COSINE_SERIES)
-    radius = select(half_turns == 1.0, -radius, radius)
-    return radius * (1.0 - 2.0 * sine * sine), radius * (2.0 * sine * cosine)
+    radius = sqrt(-2.0 * logarithm)
+    across = (radius * (1.0 - 2.0 * sine * sine)).widened()
+    up = (radius * (2.0 * sine * cosine)).widened()
+    opposite = half_turns == 1.0
+    return select(opposite, -across, across), select(opposite, -up, up)
+
+
+def bridge_step(steps: Vec) -> tuple[Vec, Vec]:
+    """For a random walk that must reach a total in so many steps: the share of the way that the
+    next goes on average, and its spread beside a free step's. Both are exact for the last."""
+    share = 1.0 / Single.rounded(steps)
+    return share.widened(), sqrt(1.0 - share).widened()

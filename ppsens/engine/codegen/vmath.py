@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ppsens.engine.codegen import avx512
 from ppsens.engine.codegen.lanes import (
+    AnyWidth,
     Mask,
     Real,
     Vec,
@@ -79,7 +80,7 @@ _SHORTER_EXP = (
 _ROOTS_OF_TWO = [2 ** (k / avx512.TABLE_SIZE) for k in range(avx512.TABLE_SIZE)]
 
 
-def polynomial(x: Vec, coefficients: Sequence[float]) -> Vec:
+def polynomial(x: AnyWidth, coefficients: Sequence[float]) -> AnyWidth:
     """From the constant term up. Even and odd terms are two chains, which halves the wait."""
 
     def in_square(terms: Sequence[float]) -> Real:
@@ -140,23 +141,26 @@ def floored(logarithm: Vec) -> Vec:
 
 def log(x: Vec) -> Vec:
     small = x < _NEARLY_SUBNORMAL
-    result = ordinary_log(select(small, x * 2.0**_LIFT, x)) - select(small, _LIFT * _LN2, 0.0)
+    m, k = fraction_and_exponent(select(small, x * 2.0**_LIFT, x))
+    k = k - select(small, _LIFT, 0.0)
+    result = k * _LN2_PIECES[0] + (log_near_one(m - 1.0) + k * _LN2_PIECES[1])
     return select(x > 0.0, select(x < INF, result, x), select(x == 0.0, -INF, NAN))
 
 
-def ordinary_log(x: Vec, terms: int = len(_ATANH_SERIES)) -> Vec:
-    """Of a positive number that is neither subnormal nor infinite."""
+def fraction_and_exponent(x: Vec) -> tuple[Vec, Vec]:
+    """(m, k) with x = m * 2^k and m between the roots of 1/2 and 2, for a normal x above 0."""
     bits = to_bits(x)
-    # x = m * 2^k, with m between the roots of 1/2 and 2.
     k = from_bits((bits >> _FRACTION_WIDTH) | TWO_52_BITS) - (TWO_52 + _EXPONENT_BIAS)
     m = from_bits((bits & _FRACTION_BITS) | _ONE_BITS)
     high = m > math.sqrt(2.0)
-    m = select(high, 0.5 * m, m)
-    k = select(high, k + 1.0, k)
-    s = (m - 1.0) / (m + 1.0)
+    return select(high, 0.5 * m, m), select(high, k + 1.0, k)
+
+
+def log_near_one(excess: AnyWidth, terms: int = len(_ATANH_SERIES)) -> AnyWidth:
+    """log(1 + excess), for such a fraction."""
+    s = excess / (excess + 2.0)
     square = s * s
-    log_m = s * (2.0 + square * polynomial(square, _ATANH_SERIES[:terms]))
-    return k * _LN2_PIECES[0] + (log_m + k * _LN2_PIECES[1])
+    return s * (2.0 + square * polynomial(square, _ATANH_SERIES[:terms]))
 
 
 def log10(x: Vec) -> Vec:
@@ -196,7 +200,7 @@ def cos_and_sin(x: Vec) -> tuple[Vec, Vec]:
     cosine = polynomial(z, _COSINE_SERIES)
     sine = r + r * z * polynomial(z, _SINE_SERIES)
     quadrant = quarter_turns - 4.0 * floor(0.25 * quarter_turns)
-    swapped = (quadrant == 1.0) | (quadrant == 3.0)
+    swapped = abs(quadrant - 2.0) == 1.0
     across = select(swapped, -sine, cosine)
     up = select(swapped, cosine, sine)
     opposite = quadrant >= 2.0

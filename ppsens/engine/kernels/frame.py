@@ -27,7 +27,6 @@ from ppsens.engine.record import FIELDS, IN_LANES, Role
 
 # For annotations. These exist inside compiled code only, where numba checks their use.
 Frame: TypeAlias = Any
-Lane: TypeAlias = Any
 Rows: TypeAlias = Any
 
 _VIEW = ir.LiteralStructType([views.TABLE, INT64, views.ADDRESS, INT64])

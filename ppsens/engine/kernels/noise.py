@@ -7,8 +7,14 @@ for geometric Brownian motion.
 
 import math
 
-from ppsens.engine.codegen.lanes import Mask, Vec, floor, lanes_of, select, splat, sqrt
-from ppsens.engine.codegen.random import DRAWS_PER_PERIOD, LARGEST_EXPONENTIAL, normals, uniforms
+from ppsens.engine.codegen.lanes import Mask, Vec, floor, lanes_of, select, splat
+from ppsens.engine.codegen.random import (
+    DRAWS_PER_PERIOD,
+    LARGEST_EXPONENTIAL,
+    bridge_step,
+    normals,
+    uniforms,
+)
 from ppsens.engine.codegen.vmath import exp, log
 from ppsens.engine.kernels.frame import Frame, lane_of
 from ppsens.engine.kernels.limits import height, is_single, natural
@@ -100,8 +106,7 @@ def _steer_to_knots(frame: Frame, lanes: Mask) -> None:
     steered = lanes & (frame.begun < frame.stretch_end)
     if not lanes_of(steered):
         return
-    share = 1.0 / (frame.stretch_end - frame.begun)
-    spread = sqrt(1.0 - share)
+    share, spread = bridge_step(frame.stretch_end - frame.begun)
     for source in range(frame.sources):
         free = frame.increments[source]
         increment = select(steered, frame.rest[source] * share + spread * free, free)

@@ -122,10 +122,10 @@ def _teach() -> None:
     for name in ("and_", "or_", "invert"):
         _teach_operator(getattr(operator, name), MASK, MASK)
     _teach_operator(abs, VEC, VEC)
-    basics = (lanes.splat, lanes.select, lanes.at_least, lanes.at_most, lanes.floor, lanes.sqrt)
+    basics = (lanes.splat, lanes.select, lanes.at_least, lanes.at_most, lanes.floor)
     for function in (*basics, vmath.exp, vmath.log, vmath.population, vmath.rough_power):
         _teach_function(function, VEC)
-    for pair in (random.uniforms, random.normals):
+    for pair in (random.uniforms, random.normals, random.bridge_step):
         _teach_function(pair, types.UniTuple(VEC, 2))
     _teach_function(lanes.lanes_of, types.int64)
 

@@ -19,6 +19,7 @@ _RISKS = {"prob1": "Prob1", "prob2": "Prob2", "prob3": "Prob3", "p_extinct": "ex
 _RATE_AXES = {"quota": "quota", "escapement": "share of the surplus", "formula": "rate"}
 _POLICIES_PER_FAN = 8
 _POPULATIONS_PER_FAN = 4
+_LEAST_PLAIN_ERROR = 0.1  # percent; one decimal would show a smaller one as none
 _MARKERS = "osD^vP<>"
 
 
@@ -30,7 +31,11 @@ def _chance(row: Mapping[str, float], name: str, *, in_doubt: bool) -> str:
     if in_doubt:
         return f"{percent(low)} to {percent(high)}"
     error = 100 * max(high - value, value - low)
-    return f"{percent(value)} ±{error:.1f}" if error >= 0.1 else f"{percent(value)} ±{error:.1g}"
+    return (
+        f"{percent(value)} ±{error:.1f}"
+        if error >= _LEAST_PLAIN_ERROR
+        else f"{percent(value)} ±{error:.1g}"
+    )
 
 
 def _formatted(value: float, form: str) -> str:

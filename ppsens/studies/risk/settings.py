@@ -33,7 +33,7 @@ MAX_STEPS = 10_000
 MOST_CHOSEN_STEPS = 1_000  # unless the user asks for more
 DEFAULT_POLICIES = 6
 # The error of the noise's own step is far larger, so a tighter tolerance would buy nothing.
-RTOL_WITH_NOISE = 3e-4
+RTOL_WITH_NOISE = 1e-3
 _ROUND_OFF = 1e-9  # in a count of years or steps
 
 
