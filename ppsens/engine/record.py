@@ -21,6 +21,7 @@ CHECKED = bool(os.environ.get(CHECK_VARIABLE))
 
 MAX_STAGES = 12
 # What a lane's status can be besides a `Status`, which ends its run.
+WAITING = -2  # at an event, for other lanes to get there
 IDLE = -1
 RUNNING = 0
 # Times that agree this closely are one moment. Multiples of different steps round differently.

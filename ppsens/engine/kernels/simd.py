@@ -143,6 +143,11 @@ def first_lane(_: Context, marked: types.Type) -> Any:
     return types.int64(types.int64), emit
 
 
+@intrinsic
+def count_lanes(_: Context, marked: types.Type) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
 @inline
 def without_first(marked: int) -> int:
     return marked & (marked - 1)
