@@ -11,7 +11,7 @@ from ppsens.model.model import Model
 
 def _catch(model: Model, *zeros: str) -> float:
     """The mean catch over the probes, with these parameters at zero."""
-    return float(Probes(model)([model.harvest or ZERO], zeros).mean())
+    return float(Probes(model, model.parameters)([model.harvest or ZERO], zeros).mean())
 
 
 def _may_be_zero(model: Model, space: Space, name: str) -> bool:

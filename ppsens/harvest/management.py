@@ -93,8 +93,8 @@ def motion(system: System, stock: Stock, policy: Policy) -> Motion:
         return under_quota(system, stock, setting(policy), policy.sets is Sets.REMOVAL)
     model = system.model
     solver = system.solver
-    rates = expr.replace(model.rates, dict.fromkeys(policy.closes, ZERO))
-    *rates, catch = system.without_zeros([*rates, stock.catch])
+    closed = expr.replace([*model.rates, stock.catch], dict.fromkeys(policy.closes, ZERO))
+    *rates, catch = system.without_zeros(closed)
     smooth = not has_kink([*rates, catch], model.states)
     control = {stock.control: _within_range(setting(policy), system, stock) * policy.season}
     after = []

@@ -8,6 +8,9 @@ import numpy as np
 from ppsens.harvest.trials import Trial
 from ppsens.sensitivity.intervals import Estimate, around, proportion, quantile
 
+#: Beyond this share of runs without a value, those that have one may not speak for the rest.
+MOST_UNANSWERED = 0.01
+
 
 class Criterion(StrEnum):
     EXTINCT = "extinct"
@@ -119,7 +122,7 @@ def mean(values: np.ndarray) -> Estimate:
 
 
 class Yields(NamedTuple):
-    """Over the runs that finished; NaN if none did."""
+    """Over the runs that finished; NaN if too many did not."""
 
     mean: Estimate
     q05: Estimate
@@ -131,22 +134,35 @@ class Yields(NamedTuple):
 
 def yields(trial: Trial, span: float) -> Yields:
     """`span` is the length of the horizon."""
-    finished = np.isfinite(trial.catch)
+    finished = _speaking_for_all(trial)
+    if not finished.any():
+        unknown = Estimate(*np.full(3, np.nan))
+        return Yields(unknown, unknown, np.nan, np.nan, np.nan, np.nan)
     total = trial.catch[finished].sum()
     variation = trial.change[finished].sum() / total if total else 0.0
     return Yields(
         mean=mean(trial.yields),
         q05=quantile(trial.yields[finished], 0.05),
         overall=float(mean(trial.catch / span).value),
-        variation=float(variation) if finished.any() else np.nan,
+        variation=float(variation),
         closed_share=float(mean(trial.closed / len(trial.below)).value),
         landed_share=landed_share(trial),
     )
 
 
+def _speaking_for_all(trial: Trial) -> np.ndarray:
+    """The runs that finished, or none. Runs tend to fail where stocks collapse, not at random."""
+    finished = np.isfinite(trial.catch)
+    return finished & (1 - finished.mean() <= MOST_UNANSWERED)
+
+
+def mean_yield(trial: Trial) -> float:
+    return float(mean(trial.yields[_speaking_for_all(trial)]).value)
+
+
 def landed_share(trial: Trial) -> float:
-    asked = np.nansum(trial.asked)
-    return float(min(np.nansum(trial.catch) / asked, 1.0)) if asked else np.nan
+    asked = np.nansum(trial.asked[_speaking_for_all(trial)])
+    return float(np.nansum(trial.catch) / asked) if asked else np.nan
 
 
 def undominated(mean_yields: np.ndarray, risk: list[Risk]) -> np.ndarray:

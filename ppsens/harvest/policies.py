@@ -192,14 +192,11 @@ class PolicyReader:
             fix = "Add, say, closed: [0, 0.5]."
             raise refuse(keys.path, "a seasonal rule needs either open or closed", fix=fix)
         path = f"{keys.path}.{which[0]}"
-        start, stop = checks.interval(keys.given[which[0]], path)
-        if start < 0 or stop > period:
-            rule = f"must lie within the period, 0 to {period:g}"
-            fix = "Set the rule's period, as in period: 12 for months."
-            raise refuse(path, rule, got=[start, stop], fix=fix)
+        start, stop = _season_ends(keys.given[which[0]], path, period)
         clock = apply("mod", TIME, period)
-        inside = apply("le", start, clock) * below(clock, stop)
-        return inside if which == ["open"] else 1 - inside
+        between = apply("le", min(start, stop), clock) * below(clock, max(start, stop))
+        # A season whose end comes first spans the turn of the period.
+        return between if (which == ["open"]) == (start < stop) else 1 - between
 
     def _formula(self, text: object, path: str) -> Expr:
         """A manager knows the estimates and the nominal parameters, not a run's true ones."""
@@ -233,6 +230,19 @@ class _Keys:
             rule = f"the rule {self.rule} needs {name}"
             raise refuse(self.path, rule, got=dict(self.given), fix=f"Add {name}.")
         return default
+
+
+def _season_ends(value: object, path: str, period: float) -> tuple[float, float]:
+    ends = [checks.number(end, path) for end in checks.sequence(value, path)]
+    if len(ends) != 2 or ends[0] == ends[1]:
+        raise refuse(
+            path, "must be two different times, [from, to]", got=value, fix="Try [0, 0.5]."
+        )
+    if min(ends) < 0 or max(ends) > period:
+        rule = f"must lie within the period, 0 to {period:g}"
+        fix = "Set the rule's period, as in period: 12 for months."
+        raise refuse(path, rule, got=ends, fix=fix)
+    return ends[0], ends[1]
 
 
 def _imperfections(given: Mapping[str, object], path: str) -> Imperfections:

@@ -8,6 +8,7 @@ from ppsens import checks
 from ppsens.errors import refuse
 from ppsens.model.expr import ZERO, Expr, sym
 from ppsens.model.model import Model
+from ppsens.notices import notify
 
 DEFAULT_LIMIT = 0.05  # of a population's initial size
 MAX_POPULATIONS = 32
@@ -23,6 +24,8 @@ class Populations:
     states: tuple[tuple[str, ...], ...]  # the members of each
     members: np.ndarray  # the same, as (populations, states) of bool
     limits: np.ndarray
+    #: Whether falls are counted. One that starts at zero with a limit of zero has not fallen there.
+    counted: np.ndarray
 
     def size(self, population: int) -> Expr:
         return sum(map(sym, self.states[population]), ZERO)
@@ -48,12 +51,19 @@ def watched_populations(model: Model, limits: object) -> Populations:
         rule = f"1 to {MAX_POPULATIONS} populations can be watched"
         raise refuse("study.limits", rule, got=len(names), fix="Group states with model.roles.")
     members = np.array([[state in known[name] for state in model.states] for name in names])
+    initial = members @ model.start({}, 1)[:, 0]
     if given:
         levels = [checks.number(given.get(name, 0), f"study.limits.{name}", 0) for name in names]
     else:
-        initial = members @ model.start({}, 1)[:, 0]
         levels = [float(f"{DEFAULT_LIMIT * size:.2g}") for size in initial]
-    return Populations(names, tuple(known[name] for name in names), members, np.array(levels))
+    counted = (initial > 0) | (np.array(levels) > 0)
+    if absent := [name for name, counts in zip(names, counted, strict=True) if not counts]:
+        notify(
+            f"No fall is counted for {', '.join(absent)}: it starts at 0, with a limit of 0. "
+            "If it is not a population, list it under model.signed."
+        )
+    states = tuple(known[name] for name in names)
+    return Populations(names, states, members, np.array(levels), counted)
 
 
 def noise_mixing(model: Model, noise: object, correlation: object) -> np.ndarray:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from ppsens.engine.system import System
 from ppsens.harvest.stock import Stock
 from ppsens.model import schemes
-from ppsens.model.calculus import part_due_to, per_capita, slope_if_linear
+from ppsens.model.calculus import differentiate, has_kink, part_due_to, per_capita, slope_if_linear
 from ppsens.model.depletion import hold_at_zero
 from ppsens.model.expr import (
     ONE,
@@ -35,6 +35,7 @@ from ppsens.model.terms import Motion
 # a difference such as 1 - exp(-x).
 _TRACE = 1e-9
 _LARGEST_EFFORT = 1e300  # keeps its product with a tiny stock finite
+_SLIVER = 1e-6  # of the stock
 _SAME_SHARE = 1 + 1e-12
 
 
@@ -116,16 +117,35 @@ def _fishing(
     proportional = slope_if_linear(measure, stock.control) is not None
     smooth = system.smooth and proportional and ceiling == math.inf
 
+    least = _least_per_effort(measure, stock)
+    smooth = smooth and least is ZERO
+
     traces = _traces(system, stock, own, inflows, ceiling)
     seen = {x: where(empty, traces[x], apply("abs", sym(x))) for x in stock.states}
-    measure, catch, *removals = substitute([measure, catch, *removals], seen)
+    measure, least, catch, *removals = substitute([measure, least, catch, *removals], seen)
     if (per_effort := slope_if_linear(measure, stock.control)) is not None:
-        effort = apply("min", quota / per_effort, min(ceiling, _LARGEST_EFFORT))
+        bounded = per_effort if least is ZERO else apply("max", per_effort, least)
+        effort = apply("min", quota / bounded, min(ceiling, _LARGEST_EFFORT))
         effort = where(below(0, per_effort), effort, 0)
     else:
         effort = least_reaching(measure, stock.control, quota, ceiling)
     catch, *removals = substitute([catch, *removals], {stock.control: effort})
     return _Fishing(removals, catch, smooth)
+
+
+def _least_per_effort(measure: Expr, stock: Stock) -> Expr:
+    """Where a refuge stops the catch before the stock is empty, the effort has no limit there.
+
+    It is bounded as if a sliver of the stock were left outside the refuge. The stock then rests
+    that near to it, and yields its growth.
+    """
+    per_effort = slope_if_linear(measure, stock.control)
+    if per_effort is None:
+        return ZERO
+    [when_empty] = substitute([per_effort], dict.fromkeys(stock.states, ZERO))
+    if when_empty is ZERO and not has_kink([per_effort], stock.states):
+        return ZERO
+    return _SLIVER * sum((sym(x) * differentiate([per_effort], x)[0] for x in stock.states), ZERO)
 
 
 def _traces(

@@ -93,8 +93,13 @@ def _try(management: Management, long_run: bool, falls: bool, task: tuple[Policy
     policy, worlds = task
     populations = management.populations
     start = management.start(policy, worlds, _review(management, policy.at(0)))
-    limits = Limits(populations.members, populations.limits) if falls else None
-    leg = start.advance(management.end, limits=limits)
+    counted = populations.counted
+    limits = Limits(populations.members[counted], populations.limits[counted])
+    watching = falls and counted.any()
+    leg = start.advance(management.end, limits=limits if watching else None)
+    fell = np.full((len(counted) if falls else 0, worlds.count), np.inf)
+    if watching:
+        fell[counted] = leg.fell
     end = leg.end
     each = range(len(populations.names))
 
@@ -104,7 +109,7 @@ def _try(management: Management, long_run: bool, falls: bool, task: tuple[Policy
     trial = Trial(
         status=end.status,
         years_done=leg.firings(0),
-        fell=leg.fell if falls else np.empty((0, worlds.count)),
+        fell=fell,
         years_below=np.array([end.memory[_YEARS_BELOW.format(i)] for i in each], np.int32),
         below=np.column_stack([leg.tally(_BELOW.format(i)) for i in each])[:, :, None],
         yields=if_finished(_WINDOW_CATCH) / (len(management.yield_years) * management.interval),
@@ -132,8 +137,9 @@ def _review(management: Management, policy: Policy) -> Routine:
     if policy.sets is Sets.QUOTA:
         added[_ASKED] = setting(policy) * management.interval
     low = {}
-    for i, limit in enumerate(management.populations.limits):
-        is_low = below(management.populations.size(i), max(limit, TINY))
+    populations = management.populations
+    for i, limit in enumerate(populations.limits):
+        is_low = below(populations.size(i), max(limit, TINY)) if populations.counted[i] else ZERO
         low[_BELOW.format(i)] = added[_YEARS_BELOW.format(i)] = is_low
     changes = {name: sym(name) + amount for name, amount in added.items()}
     changes |= low | {_LAST_CATCH: CATCH, CATCH.value: ZERO}

@@ -61,7 +61,7 @@ def part_due_to(total: Expr, name: str) -> Expr:
     if (slope := slope_if_linear(total, name)) is not None:
         return slope * sym(name)
     [rest] = substitute([total], {name: ZERO})
-    return total - rest
+    return where(apply("eq", sym(name), 0), 0, total - rest)
 
 
 def slope_if_linear(formula: Expr, name: str) -> Expr | None:

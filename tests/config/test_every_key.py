@@ -95,6 +95,7 @@ OWN = {
     "risk": {
         "n": "64",
         "control": "m",
+        "closes": "[K]",
         "policies": "{one:{rule:constant,rate:0.25}}",
         "limits": "{prey:0.9}",
         "noise": "{x:0.3}",

@@ -101,6 +101,15 @@ def test_luck_belongs_to_the_run_and_survives_stops():
     np.testing.assert_allclose(rejoined.advance(5).end.states, whole, rtol=1e-8)
 
 
+def test_lanes_that_wait_for_each_other_get_the_numbers_that_they_would_alone():
+    cull = Event(1.0, 1.0, (("x", 0.2 * X),))
+    runs = start(Terms(events=(cull,), noise=NOISE), r=10 * RATES)
+    together = runs.advance(6)
+    for run in (0, 33, 69):
+        alone = runs.take(np.array([run])).advance(6)
+        assert (alone.end.y[0, 0], alone.steps[0]) == (together.end.y[0, run], together.steps[run])
+
+
 def test_a_noisy_run_cannot_be_seen_halfway_through_a_step():
     runs = start(Terms(noise=NOISE))
     with pytest.raises(ValueError, match="between its steps"):

@@ -151,3 +151,30 @@ def test_noise_loosens_the_default_tolerance_but_not_a_given_one():
     assert (loose.config["solver"]["rtol"], tight.config["solver"]["rtol"]) == (1e-3, 1e-9)
     assert not loose.fans.equals(tight.fans)
     np.testing.assert_allclose(loose.fans.q50, tight.fans.q50, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("season", "policy", "swing"),
+    [
+        ("-2*sin(2*pi*t)", IDLE["idle"], lambda t: -2 * np.sin(2 * np.pi * t)),
+        (
+            "0.4",
+            {"rule": "seasonal", "rate": 2, "open": [0.1, 0.3]},
+            lambda t: 0.4 - 2 * (abs(t - 0.2) < 0.1),
+        ),
+    ],
+)
+def test_the_chance_of_a_dip_allows_for_seasons(season, policy, swing):
+    model = LOGISTIC | {"equations": {"x": f"(0.005 + ({season}) - h)*x"}}
+    runs = 20_000
+    steps = 200
+    random = np.random.default_rng(1)
+    height = np.full(runs, -np.log(0.45))
+    spared = np.ones(runs)
+    for step in range(5 * steps):
+        drift = swing((step + 0.5) / steps % 1) / steps
+        after = height + drift + 0.1 * random.standard_normal(runs) / steps**0.5
+        spared *= -np.expm1(-2 * np.maximum(height, 0) * np.maximum(after, 0) * steps / 0.01)
+        height = after
+    result = assess({"a": policy}, model, 5, n=8192, noise=0.1, limits={"x": 0.45})
+    assert row(result.risk, "a").prob2 == pytest.approx(1 - spared.mean(), abs=0.008)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from assessing import assess, path, row
+from assessing import assess, path, row, steady
 from reference import LOGISTIC, logistic
 from scipy import stats
 from scipy.integrate import solve_ivp
@@ -156,3 +156,32 @@ def test_an_imperfection_that_a_rule_cannot_feel_is_pointed_out():
     notices = str(result.manifest["notices"])
     assert "study.policies.a.lag does not apply" in notices
     assert "study.observation_error does not apply" in notices
+
+
+def test_a_season_may_span_the_turn_of_the_year():
+    model = LOGISTIC | {"equations": {"x": "-h*t*x"}}
+    policies = {
+        "a": {"rule": "seasonal", "rate": 1, "open": [0.9, 0.2]},
+        "b": {"rule": "seasonal", "rate": 1, "closed": [0.9, 0.2]},
+    }
+    result = assess(policies, model, 1)
+    outside = (0.9**2 - 0.2**2) / 2
+    found = [path(result, name, "x")[-1] for name in policies]
+    assert found == pytest.approx(np.exp([outside - 0.5, -outside]))
+
+
+def test_a_stage_that_starts_empty_has_not_fallen():
+    model = {
+        "initial": {"J": 0, "x": 5},
+        "parameters": {"h": 0},
+        "equations": {"J": "x/(1 + x/10) - J", "x": "0.5*J - 0.2*x - h*x"},
+        "harvest": "h*x",
+    }
+    result = assess(steady(0.1), model, criterion="prob2", limits={"x": 1})
+    assert result.policies.risk.tolist() == [0, 0]
+    assert "No fall is counted for J" in str(result.manifest["notices"])
+
+
+def test_a_window_within_a_year_is_widened_with_a_notice():
+    result = assess(steady(0.1), top={"time": {"end": 10, "window": [8.5, 10]}})
+    assert "time.window is widened to [8, 10]" in str(result.manifest["notices"])

@@ -166,3 +166,15 @@ def test_a_control_that_is_itself_an_amount_gives_no_catch_in_any_unit_from_an_e
     # The stock lasts 10/(2.5 - 0.5) = 5 years.
     found = row(assess(steady(2.5), model, 20, control="E").policies, "steady")
     assert [found.yield_mean, found.yield_overall] == pytest.approx([4 * 0.5, 4 * 20 / 20])
+
+
+@pytest.mark.parametrize("take", ["E*max(x - 4, 0)", "E*(x - 4)"])
+def test_a_stock_that_is_down_to_its_refuge_yields_its_growth(take):
+    result = assess(quota(5), fished_by(take), 20, control="E")
+    assert path(result, "tac", "x")[-1] == pytest.approx(4, rel=1e-5)
+    assert row(result.policies, "tac").yield_mean == pytest.approx(4 * 0.6, rel=1e-5)
+
+
+def test_a_catch_that_jumps_past_its_quota_is_warned_of():
+    model = fished_by("where(E > 1, 2, 1.5*E)")
+    assert "jumps" in str(assess(quota(1.8), model, 5, control="E").warnings)

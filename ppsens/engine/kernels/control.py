@@ -44,8 +44,9 @@ def choose_step(frame: Frame) -> None:
     else:
         evaluate(frame.rates, frame, frame.y, frame.slopes)
         h = frame.h
-        if lanes_of(running(frame) & (h == 0.0)):
-            h = select(h == 0.0, _first_step(frame), h)
+        fresh = running(frame) & (h == 0.0)
+        if lanes_of(fresh):
+            h = select(fresh, _first_step(frame), h)
         h = at_most(h, frame.max_step)
         frame.h = h
         reach = _STRETCH * h
@@ -113,4 +114,5 @@ def adapt(frame: Frame, accurate: Mask, accepted: Mask) -> None:
     if lanes_of(shrinking):
         wanted = select(shrinking, wanted * at_least(wanted / last, _STEEPEST_TREND), wanted)
     # A step that was cut short says little about the natural one.
-    frame.h = select(accurate & cut_short, at_least(wanted, natural), wanted)
+    wanted = select(accurate & cut_short, at_least(wanted, natural), wanted)
+    frame.h = select(running(frame), wanted, natural)

@@ -59,7 +59,7 @@ def _settle_step(frame: Frame) -> None:
         frame.retry = select(accurate & ~accepted, shorter, 0.0)
     stuck = moving & ~(frame.h > control.MIN_STEP * abs(frame.t) + control.LEAST_STEP)
     _accept(frame, accepted)
-    frame.steps = frame.steps + 1.0
+    frame.steps = frame.steps + select(moving, 1.0, 0.0)
     if adaptive:
         troubles.rescue(frame, stuck)
     if frame.ring:

@@ -40,7 +40,8 @@ def _fall(frame: Frame, limit: int, lanes: Mask) -> None:
         end, rise = _size_and_slope(frame, limit, frame.proposal, rough)
         chord = end - start
         bulge = _BULGE * (abs(d0 - chord) + abs(frame.step * rise - chord))
-        if not lanes_of(lanes & ~(at_most(start, end) - bulge >= level)):
+        lanes = lanes & ~(at_most(start, end) - bulge >= level)
+        if not lanes_of(lanes):
             return
     find_end_slope(frame)
     end, rise = _size_and_slope(frame, limit, frame.proposal, frame.end_slope)

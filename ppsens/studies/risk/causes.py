@@ -21,7 +21,6 @@ from ppsens.studies.risk.settings import Settings
 _SOBOL_SHARE = 8  # the design has one base row for so many runs of a policy
 _LEAST_SOBOL_ROWS = 256
 _LEAST_CASES = 10  # of failure, and of success, for indices
-_MOST_UNANSWERED = 0.01  # the share of runs beyond which they could sway an index
 
 
 @dataclass(frozen=True)
@@ -116,7 +115,7 @@ def _indices(first: Failures, second: Failures, rows: int) -> RiskIndices:
     first_order, total, noise = indices_of_mean(one, other, designs.SCRAMBLES)
     cases = one[:, 0].sum()
     withheld = None
-    if (first.unknown | second.unknown).mean() > _MOST_UNANSWERED:
+    if (first.unknown | second.unknown).mean() > metrics.MOST_UNANSWERED:
         withheld = NoIndex.UNANSWERED
     elif min(cases, rows - cases) < _LEAST_CASES:
         withheld = NoIndex.ALIKE

@@ -89,7 +89,7 @@ def assess(settings: Settings, seed: int, workers: Workers) -> Assessment:
 
 
 def _baseline(settings: Settings) -> Policy:
-    switches = settings.other_harvest.switches
+    switches = settings.closure.switches
     return replace(
         constant(0),
         closes=tuple(formula for _, formula in switches),

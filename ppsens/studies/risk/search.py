@@ -84,7 +84,7 @@ class Search:
         return [
             Reading(
                 metrics.worst(trial, criterion),
-                float(metrics.mean(trial.yields).value),
+                metrics.mean_yield(trial),
                 metrics.landed_share(trial),
                 effort,
             )
@@ -169,7 +169,7 @@ class Search:
             unknown_below=rates[lower & unknown],
             unknown_above=rates[~lower & unknown],
             landed_share=landed,
-            best_yield=float(metrics.mean(at_best.yields).value),
+            best_yield=metrics.mean_yield(at_best),
             best_risks=metrics.risks(at_best, self.settings.criterion),
             best_extinction=metrics.risks(at_best, Criterion.EXTINCT),
         )

@@ -1,7 +1,7 @@
 """The keys of study=risk."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,18 +10,21 @@ from ppsens import checks
 from ppsens.engine.solver import DEFAULT_RTOL
 from ppsens.engine.system import System, system_for
 from ppsens.errors import refuse
+from ppsens.harvest.closure import Closure, closure_of, possible_switches
 from ppsens.harvest.control import default_control
 from ppsens.harvest.management import Management
 from ppsens.harvest.metrics import Criterion
 from ppsens.harvest.noise import noise_of, steps_needed
 from ppsens.harvest.policies import BASELINE, Imperfections, Policy, PolicyReader, Sets
 from ppsens.harvest.populations import noise_mixing, watched_populations
-from ppsens.harvest.stock import OtherHarvest, harvested_stock, other_harvest
+from ppsens.harvest.probes import Probes
+from ppsens.harvest.stock import harvested_stock
 from ppsens.inputs import designs
 from ppsens.inputs.space import Space
-from ppsens.keys import FLAG, MAPPING, choice, deferred, key, number, positive, whole
+from ppsens.keys import FLAG, LIST, MAPPING, choice, deferred, key, number, positive, whole
+from ppsens.model.model import Model
 from ppsens.notices import notify
-from ppsens.simulation.problem import Problem
+from ppsens.simulation.problem import Problem, TimeKeys
 from ppsens.studies import unused
 from ppsens.studies.base import StudyKeys, StudySettings
 from ppsens.unused import Unused, announce_key
@@ -48,6 +51,9 @@ class Keys(Imperfections, StudyKeys):
     policies: dict[str, object] | None = key(
         None, MAPPING, "name: {rule: ..., rate: ...}; null is six policies scaled to the model"
     )
+    closes: list[object] | None = key(
+        None, LIST, "what the baseline sets to 0 besides the control; null finds the other harvests"
+    )
     limits: object = key(
         None, deferred("mapping"), "by role or by state; null is 5% of each median initial size"
     )
@@ -66,7 +72,7 @@ class Keys(Imperfections, StudyKeys):
     steps: int | None = key(
         None,
         whole(1, MAX_STEPS),
-        "of the noise in an interval; null chooses from the model's rates",
+        "of the noise in an interval; null chooses from the model's rates and seasons",
     )
     criterion: str = key(
         Criterion.PROB3.value,
@@ -89,7 +95,7 @@ class Settings(StudySettings):
     n: int
     space: Space  # without the control
     management: Management
-    other_harvest: OtherHarvest
+    closure: Closure
     reader: PolicyReader
     policies: dict[str, Policy]  # empty for the default set
     steps_needed: int  # of the noise in a year; 0 without noise
@@ -115,34 +121,29 @@ class Settings(StudySettings):
         named = keys.control or default_control(model, problem.space)
         control = checks.choice(named, "study.control", model.parameters, "parameter")
         section["control"] = control
-        stock = harvested_stock(model, control)
         space = problem.space.without(control)
         if control in problem.space.names:
             notify(f"{control} is set by the policies, so it is not uncertain here.")
+        varying = [*space.names, control]
+        probes = Probes(model, varying)
+        stock = harvested_stock(model, control, probes)
         whole_horizon = f"time.end, {problem.end:g}"
         years = _parts(problem.end, keys.interval, "study.interval", whole_horizon, MAX_YEARS)
-        system = system_for(model, problem.solver, [*space.names, control])
+        system = system_for(model, problem.solver, varying)
         populations = watched_populations(model.with_values(space.medians), keys.limits)
+        window = _yield_years(problem, keys.interval)
+        management = Management(system, stock, populations, None, keys.interval, years, window)
+        reader = PolicyReader(model, stock, keys.interval, keys)
+        policies = _policies(keys, reader)
         mixing = noise_mixing(model, keys.noise, keys.noise_correlation)
         needed = 0
         if mixing.size:
-            needed = steps_needed(system, space, control, mixing, keys.interval, problem.end)
-        noise = noise_of(
-            mixing, keys.interval, _steps(keys, system, needed), len(populations.names)
-        )
-        window = _yield_years(problem, keys.interval)
-        management = Management(system, stock, populations, noise, keys.interval, years, window)
-        reader = PolicyReader(model, stock, keys.interval, keys)
-        return cls(
-            keys,
-            designs.power_of_two(keys.n),
-            space,
-            management,
-            other_harvest(model, control),
-            reader,
-            _policies(keys, reader),
-            needed,
-        )
+            needed = steps_needed(management, space, mixing, list(policies.values()))
+            noise = noise_of(management, mixing, _steps(keys, system, needed))
+            management = replace(management, noise=noise)
+        closure = closure_of(model, control, probes, _closed(keys, model))
+        n = designs.power_of_two(keys.n)
+        return cls(keys, n, space, management, closure, reader, policies, needed)
 
     def unused(self, problem: Problem) -> list[Unused]:
         noise = self.management.noise
@@ -228,7 +229,25 @@ def _yield_years(problem: Problem, interval: float) -> range:
     """The whole years that cover time.window."""
     opens, closes = problem.window
     last = max(math.ceil(closes / interval - _ROUND_OFF), 1)
-    return range(min(math.floor(opens / interval + _ROUND_OFF), last - 1), last)
+    first = min(math.floor(opens / interval + _ROUND_OFF), last - 1)
+    covered = (first * interval, last * interval)
+    if problem.window != TimeKeys(problem.end).window_in_force() and not np.allclose(
+        covered, problem.window
+    ):
+        notify(
+            f"time.window is widened to [{covered[0]:g}, {covered[1]:g}]: "
+            "study=risk counts the catch in whole intervals."
+        )
+    return range(first, last)
+
+
+def _closed(keys: Keys, model: Model) -> list[str] | None:
+    if keys.closes is None:
+        return None
+    known = possible_switches(model)
+    return [
+        checks.choice(name, "study.closes", known, "parameter or schedule") for name in keys.closes
+    ]
 
 
 def _entry(keys: Keys, name: str) -> dict[str, object]:

@@ -4,12 +4,14 @@ from collections import Counter
 
 from ppsens import words
 from ppsens.engine.status import TROUBLES, Status
-from ppsens.harvest.metrics import Verdict
+from ppsens.harvest.metrics import MOST_UNANSWERED
 from ppsens.studies.risk.compute import Assessment
 from ppsens.studies.risk.settings import MAX_STEPS, Settings
 
 # The noise's step errs by about a percent at the length that is chosen, and by its square beyond.
 _TOO_COARSE = 2.0
+_OVERSHOOTS = 1.01  # well beyond the error of any solver
+_NO_YIELD = f"They have no yield, nor has a policy with over {MOST_UNANSWERED:.0%} of such runs."
 
 
 def warnings(settings: Settings, assessment: Assessment) -> list[str]:
@@ -18,6 +20,7 @@ def warnings(settings: Settings, assessment: Assessment) -> list[str]:
         *_failures(assessment),
         *_doubts(assessment),
         *_coarse_noise(settings),
+        *_overshoots(assessment),
     ]
     if not (settings.space.names or settings.management.noise or settings.any_policy_is_random):
         found.append(
@@ -31,7 +34,7 @@ def _too_near(settings: Settings, assessment: Assessment) -> list[str]:
     close = [
         tried.name
         for tried in assessment.everything
-        if tried.verdict is not Verdict.UNKNOWN
+        if tried.risk.least == tried.risk.most
         and tried.risk.low <= settings.keys.max_risk < tried.risk.high
     ]
     if not close:
@@ -48,10 +51,10 @@ def _failures(assessment: Assessment) -> list[str]:
         count = sum(int((trial.status == status).sum()) for trial in trials)
         if not count:
             continue
-        effect = "They have no yield."
+        effect = _NO_YIELD
         if status is not Status.BLEW_UP:
             effect = (
-                "They have no yield. A risk counts them as below the limits from then on, "
+                f"{_NO_YIELD} A risk counts them as below the limits from then on, "
                 "and its interval allows for either answer."
             )
         found.append(f"{words.of_runs(count, total)} {meaning}. {effect} {remedy}")
@@ -78,6 +81,15 @@ def _doubts(assessment: Assessment) -> list[str]:
     ]
 
 
+def _overshoots(assessment: Assessment) -> list[str]:
+    return [
+        f"{tried.name} lands {tried.yields.landed_share:.0%} of its quota: the catch jumps as the "
+        "control rises, so no value gives the quota. Make it continuous, or use a rule of rates."
+        for tried in assessment.harvesting
+        if tried.yields.landed_share > _OVERSHOOTS
+    ]
+
+
 def _coarse_noise(settings: Settings) -> list[str]:
     noise = settings.management.noise
     needed = settings.steps_needed
@@ -88,5 +100,5 @@ def _coarse_noise(settings: Settings) -> list[str]:
         remedy = "Put the noise on slower states, or shorten study.interval"
     return [
         f"The noise takes {words.counted(noise.steps, 'step')} in an interval, "
-        f"and the model's rates call for {needed:,}. The risks may be far out. {remedy}."
+        f"and the rates and seasons call for {needed:,}. The risks may be far out. {remedy}."
     ]

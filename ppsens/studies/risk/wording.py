@@ -6,7 +6,7 @@ from ppsens import words
 from ppsens.engine.solver import RK23_FROM, Solver
 from ppsens.harvest.curves import MOSTLY_LANDED
 from ppsens.harvest.metrics import Criterion, Risk, Verdict
-from ppsens.harvest.policies import Sets
+from ppsens.harvest.policies import RULES, Sets
 from ppsens.model import printing
 from ppsens.model.expr import ZERO
 from ppsens.model.model import ROLES
@@ -26,6 +26,7 @@ def sentences(settings: Settings, assessment: Assessment) -> list[str]:
         *_choice(settings, assessment.harvesting),
         *_baseline(settings, assessment.baseline),
         _terms(settings),
+        *_stock(settings, assessment.harvesting),
     ]
     if beaten := [tried.name for tried in assessment.harvesting if not tried.undominated]:
         found.append(
@@ -62,14 +63,16 @@ def _choice(settings: Settings, harvesting: list[Tried]) -> list[str]:
             f"Of the policies that keep {standard}, {best.name} yields most: "
             f"{best.yields.mean.value:.3g} per unit time, with risk {_chance(best.risk)}."
         )
-    elif safe:
-        names = words.listed(tried.name for tried in safe)
-        found.append(f"No run reached the horizon under {names}, so no yield can be given.")
-    elif unsafe:
+    elif unsafe and not safe:
         best = min(unsafe, key=lambda tried: tried.risk.value)
         which = "No policy that could be judged" if unknown else "No policy"
         found.append(
             f"{which} keeps {standard}. The lowest is that of {best.name}: {_chance(best.risk)}."
+        )
+    if names := [tried.name for tried in safe if not np.isfinite(tried.yields.mean.value)]:
+        found.append(
+            f"Safe, but with too few runs that reached the horizon to give a yield: "
+            f"{words.listed(names)}."
         )
     found += [
         f"Whether {tried.name} keeps {standard} is not known: it is {_chance(tried.risk)}."
@@ -80,25 +83,48 @@ def _choice(settings: Settings, harvesting: list[Tried]) -> list[str]:
 
 def _baseline(settings: Settings, baseline: Tried) -> list[str]:
     control = settings.management.stock.control
-    model = settings.management.system.model
-    others = [name for name, _ in settings.other_harvest.switches]
-    left_open = settings.other_harvest.left_open
+    closure = settings.closure
+    others = [name for name, _ in closure.switches]
     zeros = words.listed(f"{name} = 0" for name in [control, *others])
-    if left_open is not ZERO:
-        closure = f"With {zeros}, which leaves the catch {printing.as_text(left_open)} open,"
-    elif not model.harvest:  # nothing tells what else in the equations is harvest
-        closure = f"With {zeros}, and all else as it is,"
+    complete = False
+    if closure.left_open is not ZERO:
+        state = f"With {zeros}, which leaves the catch {printing.as_text(closure.left_open)} open,"
+    elif closure.doubtful:
+        state = f"With {zeros}, which stops the catch but leaves {words.listed(closure.doubtful)},"
+    elif not settings.management.system.model.harvest:  # nothing tells what else is harvest
+        state = f"With {zeros}, and all else as it is,"
     else:
-        closure = f"With no harvest ({zeros})" if others else "With no harvest"
-    sentence = f"{closure} the risk is {_chance(baseline.risk)}"
+        state = f"With no harvest ({zeros})" if others else "With no harvest"
+        complete = True
+    sentence = f"{state} the risk is {_chance(baseline.risk)}"
     if baseline.verdict is Verdict.UNSAFE:
-        closed = model.harvest and left_open is ZERO
-        sentence += f"; even {'closing the harvest' if closed else 'that'} is not safe"
+        sentence += f"; even {'closing the harvest' if complete else 'that'} is not safe"
     found = [f"{sentence}."]
+    if closure.doubtful:
+        names = words.listed(closure.doubtful, "or")
+        found.append(f"If {names} is an effort and not a natural loss, list it in study.closes.")
     if others:
         found.append(
             f"Under every policy the harvest by {words.listed(others)} goes on as in the model. "
             f"Yield counts only the catch by {control}."
+        )
+    return found
+
+
+def _stock(settings: Settings, harvesting: list[Tried]) -> list[str]:
+    """What the rules act on, where that is not plain."""
+    stock = settings.management.stock
+    found = []
+    judging = [tried.name for tried in harvesting if "limit" in RULES[tried.policy.rule]]
+    if judging and len(stock.states) > 1:
+        found.append(
+            f"For {words.listed(judging)}, the stock is {' + '.join(stock.states)}: "
+            f"all that {stock.control} removes from. A formula rule can act on less."
+        )
+    if stock.marginal:
+        found.append(
+            f"model.harvest has no term for {stock.control} alone, so a yield or a quota is the "
+            f"catch that {stock.control} adds to the other harvest."
         )
     return found
 
@@ -169,8 +195,12 @@ def _peak(settings: Settings, limit: SafeLimit) -> str:
     population = f"the {names[exposed]}" if names[exposed] in ROLES else names[exposed]
     best = limit.curve.best_rate
     edge = ", the highest tried" if best == limit.curve.top else ""
+    opening = "Yield"
+    if np.isnan(list(limit.curve.yields.values())).any():
+        opening = "Leaving out rates at which too many runs failed, yield"
     return (
-        f"Yield peaks at {limit.best_yield:.3g} with a {_what_is_set(limit)} of {best:.3g}{edge}, "
+        f"{opening} peaks at {limit.best_yield:.3g} "
+        f"with a {_what_is_set(limit)} of {best:.3g}{edge}, "
         f"where long-run loss of {population} is {_chance(limit.best_extinction[exposed])}."
     )
 

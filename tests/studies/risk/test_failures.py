@@ -40,6 +40,21 @@ def test_a_few_failures_do_not_stop_a_verdict_that_holds_either_way():
     assert result.policies.verdict.tolist() == ["safe", "safe", "unsafe"]
 
 
+def test_no_yield_is_read_from_the_runs_that_happen_to_survive():
+    # A fixed catch of h empties every stock with r < 0.4*h, and the scheme then fails.
+    model = LOGISTIC | {
+        "initial": {"x": 10},
+        "equations": {"x": "r*x*(1 - x/K) - h"},
+        "harvest": "h",
+    }
+    top = {"solver": {"method": "rk4", "dt": 0.1}}
+    result = assess(steady(3), model, 100, {"r": [0.8, 2]}, top, n=256, safe_limit=True)
+    assert np.isnan(row(result.policies, "steady").yield_mean)
+    assert row(result.safe_limit, "steady").best_yield == pytest.approx(2.03, abs=0.06)
+    assert "Leaving out rates at which too many runs failed" in str(result.findings)
+    assert "too near" not in str(result.warnings)
+
+
 def test_failures_at_higher_rates_are_not_taken_for_the_limit():
     model = LOGISTIC | {"equations": {"x": "r*x*(1 - x/K) - h*x*(1 + 0.001*sqrt(0.3 - h))"}}
     result = assess(steady(0.1), model, safe_limit=True, n=256, control="h")
