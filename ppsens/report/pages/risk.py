@@ -143,7 +143,7 @@ def figures(view: View) -> Iterator[Plate]:
 def _frontier(view: View) -> Plate:
     table = view.result.policies
     figure, (ax,) = style.panels(1, height=3.6)
-    front = table[table["pareto"]].sort_values("risk")
+    front = table[table["pareto"] & table["yield_mean"].notna()].sort_values("risk")
     ax.step(front["risk"], front["yield_mean"], where="post", color=style.GREY, lw=0.8)
     entries = {}
     for i, row in enumerate(table.itertuples()):
@@ -163,7 +163,7 @@ def _frontier(view: View) -> Plate:
         "Yield against risk. A hollow policy is dominated: another yields as much at no more risk."
     )
     if len(entries) < len(table):
-        caption += " A policy under which no run finished is left out."
+        caption += " A policy with too many failed runs to have a yield is left out."
     return Plate("frontier", caption, figure)
 
 
@@ -182,6 +182,8 @@ def _limits(view: View) -> Plate:
     }
     style.legend(figure, entries)
     caption = f"Risk and yield against each rule's rate, with 95% intervals.{more}"
+    if view.result.risk_curve["yield_mean"].isna().any():
+        caption += " Where the yield stops, runs failed, and the line of risk counts them as falls."
     return Plate("safe_limit", caption, figure)
 
 
@@ -197,8 +199,9 @@ def _limit_panel(ax: Axes, view: View, names: list[str]) -> None:
     ax.plot(curve["rate"], relative_yield, color=style.BLUE, linestyle="-.")
     ax.axhline(float(view.study["max_risk"]), color=style.INK, linestyle="--", lw=0.9)
     if limit["rate"] < limit["searched_to"]:
-        ax.axvspan(limit["low"], limit["high"], color=style.GREEN, alpha=0.25, lw=0)
         ax.axvline(limit["rate"], color=style.GREEN)
+    if limit["verdict"].startswith("limit found"):  # otherwise the band would cover unknown rates
+        ax.axvspan(limit["low"], limit["high"], color=style.GREEN, alpha=0.25, lw=0)
     ax.set(
         title=style.plain(", ".join(names)),
         xlabel=_RATE_AXES.get(rule) or view.axis_label(view.study["control"]),
@@ -225,4 +228,7 @@ def _fans(view: View, policies: list[str], name: str) -> Plate:
     for ax in axes[-columns:]:
         ax.set_xlabel("time (t)")
     style.legend(figure, entries | {"limit": style.line(style.RED, "--")})
-    return Plate(name, f"Populations at each assessment under each policy.{more}", figure)
+    caption = f"Populations at each assessment under each policy.{more}"
+    if _in_doubt(view) & set(policies):
+        caption += " A run that failed is left out from then on, so the bands may flatter a policy."
+    return Plate(name, caption, figure)
