@@ -68,6 +68,8 @@ class Code:
         varying: Collection[str],
     ) -> None:
         self._states = states
+        self._rates: dict[int, native.Function] = {}
+        self._jacobians: dict[int, native.Function] = {}
         self._logarithmic = np.flatnonzero(logarithmic).tolist()
         self._places = self._places_of_variables(memory)
         actions = [_action(number, event) for number, event in enumerate(events)]
@@ -131,14 +133,16 @@ class Code:
         stores = [(Place(OUTPUT, row), result) for row, result in enumerate(results)]
         return formulas(Program(stores, self._places))
 
-    @functools.cache  # noqa: B019 (systems are few, and shared)
     def rates(self, rows: int) -> native.Function:
         """For the first so many rows."""
-        return self._function(self._rows[:rows])
+        if rows not in self._rates:
+            self._rates[rows] = self._function(self._rows[:rows])
+        return self._rates[rows]
 
-    @functools.cache  # noqa: B019
     def jacobian(self, rows: int) -> native.Function:
-        return self._function(self._derivatives(rows))
+        if rows not in self._jacobians:
+            self._jacobians[rows] = self._function(self._derivatives(rows))
+        return self._jacobians[rows]
 
     @functools.cached_property
     def clearance(self) -> native.Function | None:
@@ -148,7 +152,6 @@ class Code:
     def actions(self) -> list[native.Function]:
         return [formulas(Program(stores, self._places, action=True)) for stores in self._actions]
 
-    @functools.cache  # noqa: B019
     def _derivatives(self, rows: int) -> list[Expr]:
         """Of each row in turn, by each solver variable and then by time."""
         columns = [differentiate(self._rows[:rows], name) for name in (*self._states, "t")]

@@ -39,9 +39,8 @@ class System:
         written = [*model.rates, model.harvest or ZERO]
         # Terms that are switched off are dropped, so that a seasonal term of size 0 does not make
         # the model a forced one, nor a quota of 0 take a population out of logarithms.
-        *self.equations, self.catch = self.without_zeros(
-            [*motion.rates, motion.catch] if motion else written
-        )
+        formulas = self.without_zeros([*motion.rates, motion.catch] if motion else written)
+        *self.equations, self.catch = formulas
         as_they_are = {*model.signed, *(motion.exhaustible if motion else ())}
         #: Growth per head of each state whose rate vanishes with it; None for the others.
         self.growth = [
@@ -51,21 +50,15 @@ class System:
         self.kinds = np.array([self._kind(row) for row in range(self.size)])
         self.logarithmic = self.kinds == Kind.LOGARITHMIC
         self.population = self.kinds != Kind.SIGNED
-        self.forcing = forcing.analyse([*self.equations, self.catch], model.states)
+        self.forcing = forcing.analyse(formulas, model.states)
         #: Whether no formula has a kink in the states that steps do not land on.
-        self.smooth = (
-            motion.smooth if motion else not has_kink(self.equations_and_catch, model.states)
-        )
+        self.smooth = motion.smooth if motion else not has_kink(formulas, model.states)
         #: The next state under a fixed-step scheme.
         self.map: list[Expr] = []
         if motion:
             self.map = self.without_zeros(motion.next_state)
         elif solver.fixed:
             self.map = schemes.next_state(model, self.equations, solver.method, solver.denominator)
-
-    @property
-    def equations_and_catch(self) -> list[Expr]:
-        return [*self.equations, self.catch]
 
     def without_zeros(self, formulas: Sequence[Expr]) -> list[Expr]:
         """The formulas without the terms that a parameter of 0 switches off in every run."""
