@@ -12,7 +12,7 @@ limits: null  # by role or by state; null is 5% of each median initial size
 noise: {}  # by role or by state: dX = f dt + noise * X dW; a null solver.rtol is then 0.001
 noise_correlation: 0  # one number for all pairs, or a list of [state, state, value]
 interval: 1  # between assessments; also the year of the metrics
-steps: null  # of the noise in an interval; null chooses from the model's rates and seasons
+steps: null  # of the noise in an interval; null finds how many are needed
 criterion: prob3  # the risk that decides what is safe, for the population most at risk
 max_risk: 0.05  # the risk that is accepted
 safe_limit: true  # false skips the search over rates

@@ -68,6 +68,8 @@ class Leg:
         self.high = records["high"]
         #: (states, runs), of the model's own variables.
         self.integrals = records["y"][n + 1 :]
+        #: (populations, runs): the least log(size/level), from the limits; infinite without noise.
+        self.lowest = records["lowest"]
         #: (states, times, runs); NaN at times that a run did not reach.
         self.samples = plan.samples.T
 

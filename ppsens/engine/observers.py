@@ -45,6 +45,7 @@ class Limits:
 
     members: np.ndarray  # (populations, states) of bool: a population is the sum of its members
     levels: np.ndarray  # (populations,) or (populations, runs), in the model's own variables
+    lowest: bool = False  # also find how low each one that has noise gets
 
 
 @dataclass(frozen=True)

@@ -153,7 +153,9 @@ class Plan:
         noise = self.system.terms.noise
         variances = np.diag(noise.covariance) if noise else np.zeros(self.system.size)
         self.fields |= {"levels": _solver_levels(self.system, limits), "fell": math.inf}
+        self.fields["lowest"] = math.inf
         self.settings |= {
+            "find_lowest": limits.lowest,
             "limits": len(limits.members),
             "find_falls": compile.kernel("limits.find_falls"),
             "members": np.nonzero(limits.members)[1],

@@ -228,6 +228,8 @@ class Frame:
     fell = Field(Role.KEPT, "limits")  # when first below; infinite until then
     falls = Field(Role.SCRATCH, "limits")  # the same, should the attempted step be accepted
     height = Field(Role.KEPT, "limits", "sources")  # log(size/level) before the noise's step
+    find_lowest = Field(Role.INTEGER)
+    lowest = Field(Role.KEPT, "limits", "sources")  # of those heights, between steps too
 
     # The rows of all the fields above that are held in lanes.
     workspace = Field(Role.REALS)

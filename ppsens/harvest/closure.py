@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppsens.harvest.probes import Probes
+from ppsens.harvest.stock import Stock
 from ppsens.model.expr import ZERO, Expr, replace, sym, walk
 from ppsens.model.model import Model
 
@@ -26,7 +27,7 @@ def possible_switches(model: Model) -> dict[str, Expr]:
     return {name: sym(name) for name in model.parameters} | model.schedules
 
 
-def closure_of(model: Model, control: str, probes: Probes, named: Sequence[str] | None) -> Closure:
+def closure_of(model: Model, stock: Stock, probes: Probes, named: Sequence[str] | None) -> Closure:
     """With the `named` switches, or else with those that are found.
 
     A switch must lower the catch, and do nothing to the populations but spare them. That rules out
@@ -38,14 +39,18 @@ def closure_of(model: Model, control: str, probes: Probes, named: Sequence[str] 
 
     def closed(names: Sequence[str]) -> list[Expr]:
         """The catch, and then the rates."""
-        return replace(whole, dict.fromkeys((formulas[name] for name in [control, *names]), ZERO))
+        return replace(
+            whole, dict.fromkeys((formulas[name] for name in [stock.control, *names]), ZERO)
+        )
 
     chosen = list(named or ())
     doubtful = []
     if named is None:
         candidates = _candidates(probes, whole, formulas)
         while stopping := _candidates(probes, closed(chosen), formulas):
-            chosen.append(min(stopping, key=lambda name: stopping[name].sum()))
+            # A factor that the control's catch shares, such as catchability, is not a fleet.
+            own = [name for name in stopping if name not in stock.catch.names] or list(stopping)
+            chosen.append(min(own, key=lambda name: stopping[name].sum()))
         for name, spared_at_first in candidates.items():
             still_spared = _change(probes, closed(chosen), formulas[name])[1:].sum(axis=1)
             caught = ~np.isclose(still_spared, spared_at_first, rtol=_ROUND_OFF, atol=0)

@@ -12,13 +12,29 @@ from ppsens import checks
 from ppsens.errors import refuse
 from ppsens.harvest.stock import Stock
 from ppsens.keys import Section, key, number, whole
-from ppsens.model.expr import ONE, TIME, ZERO, Expr, apply, below, num, substitute, sym, where
+from ppsens.model.calculus import differentiate
+from ppsens.model.expr import (
+    COMPARISONS,
+    ONE,
+    TIME,
+    ZERO,
+    Expr,
+    apply,
+    below,
+    fold,
+    num,
+    rebuild,
+    substitute,
+    sym,
+    where,
+)
 from ppsens.model.model import Model
 from ppsens.model.parser import parse
 from ppsens.unused import announce_key
 
 BASELINE = "unharvested"
 MAX_LAG = 100
+_ON_TIME = 1e-8  # of an interval
 _LARGEST_ERROR = 5  # sd of a logarithm
 #: A policy's `rate`. It is a parameter of the system, so that a search needs no compiling.
 RATE = sym("#rate")
@@ -212,7 +228,28 @@ class PolicyReader:
         meanings |= {name: num(value) for name, value in model.parameters.items()}
         if "rate" not in own and ("rate" not in model.parameters or self.stock.control == "rate"):
             meanings["rate"] = RATE
-        return substitute([formula], meanings)[0]
+        return _forgiving_of_time(substitute([formula], meanings)[0], _ON_TIME * self.interval)
+
+
+def _forgiving_of_time(formula: Expr, slack: float) -> Expr:
+    """An assessment falls on the very edge of a season as a rule. Round-off in t must not decide
+    which side it is on, so times within `slack` of an edge are taken to be on it."""
+
+    def rule(node: Expr, args: list[Expr]) -> Expr:
+        if "t" not in node.names or node.op not in ("mod", "floor", *COMPARISONS):
+            return rebuild(node, args)
+        moving = args[0] - args[1] if node.op in COMPARISONS else args[0]
+        margin = slack * apply("abs", differentiate([moving], "t")[0])
+        match node.op:
+            case "mod" | "floor":
+                return rebuild(node, [moving + margin, *args[1:]])
+            case "lt":  # twice the margin, to take in what a mod within it has added
+                return below(moving, -2 * margin)
+            case "le":
+                return apply("le", moving, 2 * margin)
+        return apply("le", apply("abs", moving), 2 * margin)
+
+    return fold([formula], rule)[0]
 
 
 @dataclass(frozen=True)

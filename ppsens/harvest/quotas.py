@@ -52,37 +52,39 @@ def under_quota(system: System, stock: Stock, quota: Expr, in_stock_units: bool)
     """`system` has the model's own equations. `quota` is per unit time."""
     states = system.model.states
     idle = _unfished_rates(system, stock)
-    empty = functools.reduce(Expr.__mul__, (apply("eq", sym(x), 0) for x in stock.states))
-    inflows = {x: _inflow(idle[states.index(x)], x, stock) for x in stock.states}
+    empty = ZERO
+    if stock.exhaustible:
+        empty = functools.reduce(Expr.__mul__, (apply("eq", sym(x), 0) for x in stock.exhaustible))
+    inflows = {x: _inflow(idle[states.index(x)], x, stock) for x in stock.exhaustible}
     fishing = _fishing(system, stock, quota, in_stock_units, empty, inflows)
     if system.solver.fixed:
         return _stepped(system, stock, idle, fishing)
 
     supply = sum(inflows.values(), ZERO)
-    demand = sum((fishing.removals[states.index(x)] for x in stock.states), ZERO)
+    demand = sum((fishing.removals[states.index(x)] for x in stock.exhaustible), ZERO)
     short = empty * apply("le", supply, demand)
     share = where(short, where(below(0, demand), supply / demand, 0), 1)
     rates = []
     held = []
     for state, rate, removal in zip(states, idle, fishing.removals, strict=True):
-        if state not in stock.states:
+        if state not in stock.exhaustible:
             rates.append(rate - share * removal)
             continue
         if per_capita(rate, state) is not None:  # it may have no value at zero, as in x*log(x)
             rate = where(apply("eq", sym(state), 0), 0, rate)
         rates.append(where(short, 0, rate - removal))
         if (
-            len(stock.states) > 1
+            len(stock.exhaustible) > 1
             and per_capita(system.equations[states.index(state)], state) is None
         ):
             held.append(state)
     rates, catch = hold_at_zero(states, rates, share * fishing.catch, held)
-    return Motion(tuple(rates), catch, fishing.smooth, stock.states)
+    return Motion(tuple(rates), catch, fishing.smooth, stock.exhaustible)
 
 
 def _unfished_rates(system: System, stock: Stock) -> list[Expr]:
     """A step that empties the stock first overshoots, and its roots must have values there."""
-    sizes = {state: apply("abs", sym(state)) for state in stock.states}
+    sizes = {state: apply("abs", sym(state)) for state in stock.exhaustible}
 
     def rule(node: Expr, args: list[Expr]) -> Expr:
         whole_power = node.op == "pow" and args[1].op == "num" and args[1].value.is_integer()
@@ -97,7 +99,7 @@ def _inflow(rate: Expr, state: str, stock: Stock) -> Expr:
     """What enters one state of an empty stock."""
     if per_capita(rate, state) is not None:
         return ZERO
-    return apply("max", substitute([rate], dict.fromkeys(stock.states, ZERO))[0], 0)
+    return apply("max", substitute([rate], dict.fromkeys(stock.exhaustible, ZERO))[0], 0)
 
 
 def _fishing(
@@ -110,9 +112,10 @@ def _fishing(
 ) -> _Fishing:
     model = system.model
     removals = [-part_due_to(rate, stock.control) for rate in system.equations]
-    own = {state: removals[model.states.index(state)] for state in stock.states}
+    own = {state: removals[model.states.index(state)] for state in stock.exhaustible}
     [catch] = system.without_zeros([stock.catch])
-    measure = sum(own.values(), ZERO) if in_stock_units else catch
+    taken = sum((removals[model.states.index(state)] for state in stock.states), ZERO)
+    measure = taken if in_stock_units else catch
     ceiling = model.valid_range(stock.control)[1]
     proportional = slope_if_linear(measure, stock.control) is not None
     smooth = system.smooth and proportional and ceiling == math.inf
@@ -121,7 +124,7 @@ def _fishing(
     smooth = smooth and least is ZERO
 
     traces = _traces(system, stock, own, inflows, ceiling)
-    seen = {x: where(empty, traces[x], apply("abs", sym(x))) for x in stock.states}
+    seen = {x: where(empty, traces[x], apply("abs", sym(x))) for x in stock.exhaustible}
     measure, least, catch, *removals = substitute([measure, least, catch, *removals], seen)
     if (per_effort := slope_if_linear(measure, stock.control)) is not None:
         bounded = per_effort if least is ZERO else apply("max", per_effort, least)
@@ -142,10 +145,12 @@ def _least_per_effort(measure: Expr, stock: Stock) -> Expr:
     per_effort = slope_if_linear(measure, stock.control)
     if per_effort is None:
         return ZERO
-    [when_empty] = substitute([per_effort], dict.fromkeys(stock.states, ZERO))
-    if when_empty is ZERO and not has_kink([per_effort], stock.states):
+    [when_empty] = substitute([per_effort], dict.fromkeys(stock.exhaustible, ZERO))
+    if when_empty is ZERO and not has_kink([per_effort], stock.exhaustible):
         return ZERO
-    return _SLIVER * sum((sym(x) * differentiate([per_effort], x)[0] for x in stock.states), ZERO)
+    return _SLIVER * sum(
+        (sym(x) * differentiate([per_effort], x)[0] for x in stock.exhaustible), ZERO
+    )
 
 
 def _traces(
@@ -153,11 +158,11 @@ def _traces(
 ) -> dict[str, Expr]:
     """Tiny states from which fishing would take in the same proportions as flow into them."""
     model = system.model
-    trace = num(_TRACE * (sum(model.nominal_start[state] for state in stock.states) or 1.0))
-    fed = [state for state in stock.states if inflows[state] is not ZERO]
-    weights = dict.fromkeys(stock.states, ZERO) | dict.fromkeys(fed, ONE)
+    trace = num(_TRACE * (sum(model.nominal_start[state] for state in stock.exhaustible) or 1.0))
+    fed = [state for state in stock.exhaustible if inflows[state] is not ZERO]
+    weights = dict.fromkeys(stock.exhaustible, ZERO) | dict.fromkeys(fed, ONE)
     if len(fed) > 1:
-        probe = dict.fromkeys(stock.states, trace) | {stock.control: num(min(1.0, most))}
+        probe = dict.fromkeys(stock.exhaustible, trace) | {stock.control: num(min(1.0, most))}
         for state in fed:
             [taken] = substitute([removals[state]], probe)
             weights[state] = where(below(0, taken), inflows[state] / taken, 0)
@@ -177,11 +182,11 @@ def _stepped(system: System, stock: Stock, idle: Sequence[Expr], fishing: _Fishi
     fished = substitute(schemes.next_state(model, idle, *scheme, withdrawals), amounts)
 
     shares = {}
-    for state in stock.states:
+    for state in stock.exhaustible:
         row = model.states.index(state)
         available = apply("max", spared[row] / (spared[row] - fished[row]), 0)
         shares[state] = where(below(fished[row], apply("min", spared[row], 0)), available, 1)
-    share = functools.reduce(lambda a, b: apply("min", a, b), shares.values())
+    share = functools.reduce(lambda a, b: apply("min", a, b), shares.values(), ONE)
     after = []
     for state, most, least in zip(model.states, spared, fished, strict=True):
         cut = most + share * (least - most)
@@ -190,4 +195,6 @@ def _stepped(system: System, stock: Stock, idle: Sequence[Expr], fishing: _Fishi
             cut = where(emptied, apply("min", most, 0), cut)
         after.append(where(below(share, 1), cut, least))
     rates = tuple(rate - taken for rate, taken in zip(idle, fishing.removals, strict=True))
-    return Motion(rates, fishing.catch, False, stock.states, tuple(after), share * fishing.catch)
+    return Motion(
+        rates, fishing.catch, False, stock.exhaustible, tuple(after), share * fishing.catch
+    )

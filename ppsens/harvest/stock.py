@@ -19,6 +19,7 @@ _SCALES = (1.0, 1e2, 1e4)
 class Stock:
     control: str
     states: tuple[str, ...]  # those that the control removes from
+    exhaustible: tuple[str, ...]  # those of them that are populations, and so end at zero
     catch: Expr  # per unit time, in the units of model.harvest
     #: Whether the catch shares a term with another harvest, and is only what it adds to that.
     marginal: bool = False
@@ -42,8 +43,9 @@ def harvested_stock(model: Model, control: str, probes: Probes) -> Stock:
         fix = "Name the harvest rate, as in the term -h*x, and see that no factor of it is 0."
         raise refuse("study.control", rule, got=control, fix=fix)
     states = tuple(model.states[row] for row in rows)
+    exhaustible = tuple(state for state in states if state not in model.signed)
     if not is_in_harvest:
-        return Stock(control, states, -sum((effects[row] for row in rows), ZERO))
+        return Stock(control, states, exhaustible, -sum((effects[row] for row in rows), ZERO))
 
     catch = ZERO
     marginal = False
@@ -54,7 +56,7 @@ def harvested_stock(model: Model, control: str, probes: Probes) -> Stock:
             continue  # another fleet's catch, which this one only interferes with
         catch += part
         marginal |= is_shared and slope_if_linear(term, control) is None
-    return Stock(control, states, catch, marginal)
+    return Stock(control, states, exhaustible, catch, marginal)
 
 
 def _terms(total: Expr, name: str) -> Iterator[Expr]:

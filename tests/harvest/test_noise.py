@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from assessing import IDLE, assess, row
+from assessing import IDLE, assess, path, row
 from reference import LOGISTIC
 from scipy import stats
 
@@ -135,14 +135,14 @@ def test_noise_on_the_slow_state_of_a_stiff_model():
     result = assess(IDLE, FAST_PREY, 30, n=256, noise={"y": 0.1}, limits={"y": 1.1})
     law = stats.gamma(2 * 0.6 / 0.01 - 1, scale=1.2 * 0.01 / (2 * 0.6))
     assert row(result.risk, "idle", population="y").prob1 == pytest.approx(law.cdf(1.1), abs=0.025)
-    assert "call for" not in str(result.warnings)
+    assert "too few" not in str(result.warnings)
 
 
 def test_noise_that_its_steps_cannot_resolve_is_warned_of():
     result = assess(
         IDLE, LOGISTIC | {"parameters": {"r": 40, "K": 10, "h": 0}}, 2, noise=0.1, steps=4
     )
-    assert "call for 100" in str(result.warnings) or "call for 101" in str(result.warnings)
+    assert "takes 4 steps in an interval, which is too few" in str(result.warnings)
 
 
 def test_noise_loosens_the_default_tolerance_but_not_a_given_one():
@@ -178,3 +178,35 @@ def test_the_chance_of_a_dip_allows_for_seasons(season, policy, swing):
         height = after
     result = assess({"a": policy}, model, 5, n=8192, noise=0.1, limits={"x": 0.45})
     assert row(result.risk, "a").prob2 == pytest.approx(1 - spared.mean(), abs=0.008)
+
+
+def test_a_step_that_hides_a_short_season_is_warned_of():
+    policies = {"a": {"rule": "seasonal", "rate": 12, "open": [0.31, 0.33]}}
+    keys = {"noise": 0.1, "limits": {"x": 5}}
+    assert "too few" in str(assess(policies, steps=2, **keys).warnings)
+    assert "too few" not in str(assess(policies, **keys).warnings)
+
+
+def test_faint_noise_on_a_neutral_cycle_keeps_its_orbit():
+    model = {
+        "initial": {"x": 2, "y": 1},
+        "parameters": {"h": 0},
+        "equations": {"x": "x*(1 - y) - h*x", "y": "y*(x - 1)"},
+        "harvest": "h*x",
+    }
+    result = assess(IDLE, model, 300, noise={"x": 1e-6})
+    x, y = (path(result, "idle", state)[-1] for state in "xy")
+    assert x - np.log(x) + y - np.log(y) == pytest.approx(3 - np.log(2), abs=3e-4)
+
+
+def test_noise_that_cancels_within_a_role():
+    # The total is 2*cosh(W) times a decay that the drift undoes, so it never falls below 2.
+    model = {
+        "initial": {"a": 1, "b": 1, "y": 1},
+        "parameters": {"h": 0},
+        "equations": {"a": "0.125*a - h*a", "b": "0.125*b - h*b", "y": 0},
+        "roles": {"prey": ["a", "b"], "predator": ["y"]},
+    }
+    keys = {"noise": {"prey": 0.5}, "noise_correlation": -1, "limits": {"prey": 1.98}}
+    result = assess(IDLE, model, 5, n=2048, control="h", **keys)
+    assert row(result.risk, "idle", population="prey").prob2 < 0.005

@@ -185,3 +185,15 @@ def test_a_stage_that_starts_empty_has_not_fallen():
 def test_a_window_within_a_year_is_widened_with_a_notice():
     result = assess(steady(0.1), top={"time": {"end": 10, "window": [8.5, 10]}})
     assert "time.window is widened to [8, 10]" in str(result.manifest["notices"])
+
+
+@pytest.mark.parametrize(("interval", "edge"), [(0.1, "0.7"), (0.0833333333333, "7/12")])
+def test_round_off_does_not_move_an_assessment_across_the_edge_of_a_season(interval, edge):
+    policies = {
+        "from": {"rule": "formula", "formula": f"0.1*(mod(t, 1) >= {edge})"},
+        "after": {"rule": "formula", "formula": f"0.1*(t - floor(t) > {edge})"},
+        "at": {"rule": "formula", "formula": f"0.1*(mod(t, 1) == {edge})"},
+    }
+    result = assess(policies, end=40, interval=interval)
+    expected = [1, 7 * interval, 8 * interval, 1 - interval]
+    assert result.policies.closed_share.tolist() == pytest.approx(expected)

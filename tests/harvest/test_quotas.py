@@ -178,3 +178,17 @@ def test_a_stock_that_is_down_to_its_refuge_yields_its_growth(take):
 def test_a_catch_that_jumps_past_its_quota_is_warned_of():
     model = fished_by("where(E > 1, 2, 1.5*E)")
     assert "jumps" in str(assess(quota(1.8), model, 5, control="E").warnings)
+
+
+def test_a_quota_on_a_stock_that_is_written_as_its_logarithm():
+    model = {
+        "initial": {"z": np.log(0.9), "y": 1},
+        "parameters": {"E": 0},
+        "equations": {"z": "1 - exp(z) - E", "y": 0},
+        "harvest": "E*exp(z)",
+        "signed": ["z"],
+    }
+    policies = quota(0.16) | {"kept": {"rule": "escapement", "limit": 1}}
+    result = assess(policies, model, 30)
+    assert row(result.policies, "tac").yield_mean == pytest.approx(0.16)
+    assert "the stock is z" in str(result.findings)

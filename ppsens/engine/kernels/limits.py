@@ -20,13 +20,20 @@ def find_falls(frame: Frame) -> None:
     accurate = running(frame) & (frame.error <= 1.0)
     for limit in range(frame.limits):
         frame.falls[limit] = math.inf
-        lanes = accurate & (frame.fell[limit] == math.inf)
+        lanes = still_watched(frame, limit, accurate)
         if not lanes_of(lanes):
             continue
         if frame.noisy[limit]:
             _fall_within_noise(frame, limit, lanes)
         else:
             _fall(frame, limit, lanes)
+
+
+@inline
+def still_watched(frame: Frame, limit: int, lanes: Mask) -> Mask:
+    if frame.find_lowest and frame.noisy[limit]:
+        return lanes
+    return lanes & (frame.fell[limit] == math.inf)
 
 
 @inline
@@ -75,8 +82,9 @@ def _fall_within_noise(frame: Frame, limit: int, lanes: Mask) -> None:
     doubt = splat(0.0)
     for member in range(frame.first_members[limit], frame.first_members[limit + 1]):
         doubt = at_least(doubt, 0.5 * abs(frame.shock[frame.members[member]]))
-    below = inside & (height(frame, limit, frame.proposal) + doubt < 0.0)
-    frame.falls[limit] = select(below, frame.arrival, math.inf)
+    least = select(inside, height(frame, limit, frame.proposal) + doubt, math.inf)
+    frame.falls[limit] = select(least < 0.0, frame.arrival, math.inf)
+    frame.lowest[limit] = at_most(frame.lowest[limit], least)
 
 
 @inline

@@ -7,7 +7,7 @@ for geometric Brownian motion.
 
 import math
 
-from ppsens.engine.codegen.lanes import Mask, Vec, floor, lanes_of, select, splat
+from ppsens.engine.codegen.lanes import Mask, Vec, at_most, floor, lanes_of, select, splat, sqrt
 from ppsens.engine.codegen.random import (
     DRAWS_PER_PERIOD,
     LARGEST_EXPONENTIAL,
@@ -17,7 +17,7 @@ from ppsens.engine.codegen.random import (
 )
 from ppsens.engine.codegen.vmath import exp, log
 from ppsens.engine.kernels.frame import Frame, lane_of
-from ppsens.engine.kernels.limits import height, is_single, natural
+from ppsens.engine.kernels.limits import height, is_single, natural, still_watched
 from ppsens.engine.kernels.simd import first_lane, inline, without_first
 from ppsens.engine.kernels.stages import noise_step_end, reached, running
 from ppsens.engine.record import Kind
@@ -64,7 +64,7 @@ def end(frame: Frame) -> None:
             _apply_half(frame, row, lanes, _SECOND_CORRECTION)
     for limit in range(frame.limits):
         if frame.noisy[limit]:
-            _count_dips(frame, limit, lanes & (frame.fell[limit] == math.inf))
+            _count_dips(frame, limit, still_watched(frame, limit, lanes))
 
 
 @inline
@@ -122,15 +122,19 @@ def _count_dips(frame: Frame, limit: int, lanes: Mask) -> None:
     half_variance = 0.5 * _variance(frame, limit)
     below = lanes & ((before < 0.0) | (after < 0.0))
     near = lanes & (before * after < LARGEST_EXPONENTIAL * half_variance)
-    if not lanes_of(below | near):
+    if not (lanes_of(below | near) or frame.find_lowest):
         return
     which = limit % 2
     counter = _counter(frame, frame.begun - 1.0) + (frame.sources + limit - which)
     first, second = uniforms(frame.key, counter)
-    exponential = -log(second if which else first)
-    dips = below | (near & (before * after < exponential * half_variance))
+    reach = -log(second if which else first) * half_variance
+    dips = below | (near & (before * after < reach))
     middle = frame.t - 0.5 * frame.noise_dt
-    frame.fell[limit] = select(dips, middle, frame.fell[limit])
+    frame.fell[limit] = select(dips, at_most(frame.fell[limit], middle), frame.fell[limit])
+    if frame.find_lowest:  # the level that this draw only just reaches
+        gap = after - before
+        least = select(lanes, 0.5 * (before + after - sqrt(gap * gap + 4.0 * reach)), math.inf)
+        frame.lowest[limit] = at_most(frame.lowest[limit], least)
 
 
 @inline

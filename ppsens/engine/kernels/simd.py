@@ -122,7 +122,7 @@ def _teach() -> None:
     for name in ("and_", "or_", "invert"):
         _teach_operator(getattr(operator, name), MASK, MASK)
     _teach_operator(abs, VEC, VEC)
-    basics = (lanes.splat, lanes.select, lanes.at_least, lanes.at_most, lanes.floor)
+    basics = (lanes.splat, lanes.select, lanes.at_least, lanes.at_most, lanes.floor, lanes.sqrt)
     for function in (*basics, vmath.exp, vmath.log, vmath.population, vmath.rough_power):
         _teach_function(function, VEC)
     for pair in (random.uniforms, random.normals, random.bridge_step):

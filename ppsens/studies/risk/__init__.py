@@ -9,6 +9,7 @@ __all__ = ["Settings", "run"]
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:
     assessment = compute.assess(settings, problem.seed, context.workers)
+    settings = assessment.settings
     return Findings(
         tables=tables.tables(settings, assessment),
         sentences=wording.sentences(settings, assessment),

@@ -10,6 +10,7 @@ from ppsens.engine.status import Status
 from ppsens.harvest import metrics
 from ppsens.harvest.metrics import Risk, Verdict, Yields
 from ppsens.harvest.policies import BASELINE, Policy, constant
+from ppsens.harvest.resolution import CHECKED_RUNS, FINER_STEPS, is_resolved, with_steps
 from ppsens.harvest.trials import Trial, try_policies
 from ppsens.harvest.worlds import Worlds, sample_worlds
 from ppsens.notices import notify
@@ -17,6 +18,9 @@ from ppsens.studies.risk import causes
 from ppsens.studies.risk.causes import Measuring, Scenario
 from ppsens.studies.risk.search import SafeLimit, Search
 from ppsens.studies.risk.settings import Settings
+
+# A step this many times too long for the rates is not checked: the reference would be so too.
+_HOPELESS = 4
 
 
 @dataclass(frozen=True)
@@ -34,12 +38,14 @@ class Tried:
 
 @dataclass(frozen=True)
 class Assessment:
+    settings: Settings  # with the steps of the noise that were used
     worlds: Worlds
     baseline: Tried
     harvesting: list[Tried]
     limits: list[SafeLimit]
     scenarios: list[Scenario]
     measuring: Measuring | None
+    noise_resolved: bool  # whether they were found to be enough
     search_rtol: float
     search_runs: int
     search_failures: Counter[Status]
@@ -56,36 +62,85 @@ class Assessment:
 
 
 def assess(settings: Settings, seed: int, workers: Workers) -> Assessment:
-    management = settings.management
-    worlds = sample_worlds(settings.space, settings.n, seed, management.noise, management.years)
-    search = Search(settings, worlds, workers)
+    search = _search(settings, seed, workers)
     harvesting = settings.policies or search.default_policies()
     policies = {BASELINE: _baseline(settings), **harvesting}
-    tried = try_policies(management, [*policies.values()], worlds, workers, long_run=True)
+    search, resolved = _resolving(search, list(policies.values()), seed)
+    limits = []
+    if settings.keys.safe_limit:
+        limits = search.safe_limits(harvesting)
+        # A season bites harder at a higher rate, and may then need shorter steps.
+        at_limits = [
+            own.curve.policy.at(own.rate) for own in limits if own.rate > own.curve.policy.rate
+        ]
+        if resolved and at_limits:
+            finer, resolved = _resolving(search, at_limits, seed)
+            if finer is not search:
+                search = finer
+                limits = search.safe_limits(harvesting)
+    settings = search.settings
+    worlds = search.worlds
+    tried = try_policies(settings.management, [*policies.values()], worlds, workers, long_run=True)
     trials = dict(zip(policies, tried, strict=True))
     baseline, *others = _compare(settings, policies, trials)
-    limits = search.safe_limits(harvesting) if settings.keys.safe_limit else []
-    scenarios = []
-    measuring = None
-    if settings.keys.explain and settings.space.names:
-        scenarios = causes.failure_conditions(settings, worlds, trials)
-        if settings.space.independent:
-            measuring = causes.worth_measuring(settings, policies, worlds, seed, workers)
-        else:
-            notify(
-                "The inputs are not independent, so risk has no Sobol indices; see scenarios.csv."
-            )
+    scenarios, measuring = _explain(settings, policies, trials, worlds, seed, workers)
     return Assessment(
+        settings,
         worlds,
         baseline,
         others,
         limits,
         scenarios,
         measuring,
+        resolved,
         search.management.system.solver.rtol,
         search.runs,
         search.failures,
     )
+
+
+def _search(settings: Settings, seed: int, workers: Workers) -> Search:
+    management = settings.management
+    worlds = sample_worlds(settings.space, settings.n, seed, management.noise, management.years)
+    return Search(settings, worlds, workers)
+
+
+def _resolving(search: Search, policies: list[Policy], seed: int) -> tuple[Search, bool]:
+    """The search with as many steps of the noise as these policies need, and whether it has."""
+    settings = search.settings
+    management = settings.management
+    if management.noise is None:
+        return search, True
+    first = management.noise.steps
+    if settings.steps_for_rates > _HOPELESS * first:
+        return search, False
+    # The check has worlds of its own, so that the step does not depend on the seed or on n.
+    worlds = sample_worlds(settings.space, CHECKED_RUNS, 0, None, management.years)
+    finer = [steps for steps in FINER_STEPS if steps > first and settings.chooses_steps]
+    for steps in [first, *finer]:
+        stepped = with_steps(management, steps)
+        if resolved := is_resolved(stepped, policies, worlds, search.workers):
+            break
+    if steps != first:
+        search = _search(replace(settings, management=stepped), seed, search.workers)
+    return search, resolved
+
+
+def _explain(
+    settings: Settings,
+    policies: dict[str, Policy],
+    trials: dict[str, Trial],
+    worlds: Worlds,
+    seed: int,
+    workers: Workers,
+) -> tuple[list[Scenario], Measuring | None]:
+    if not (settings.keys.explain and settings.space.names):
+        return [], None
+    scenarios = causes.failure_conditions(settings, worlds, trials)
+    if not settings.space.independent:
+        notify("The inputs are not independent, so risk has no Sobol indices; see scenarios.csv.")
+        return scenarios, None
+    return scenarios, causes.worth_measuring(settings, policies, worlds, seed, workers)
 
 
 def _baseline(settings: Settings) -> Policy:

@@ -14,10 +14,11 @@ from ppsens.harvest.closure import Closure, closure_of, possible_switches
 from ppsens.harvest.control import default_control
 from ppsens.harvest.management import Management
 from ppsens.harvest.metrics import Criterion
-from ppsens.harvest.noise import noise_of, steps_needed
+from ppsens.harvest.noise import noise_of, steps_for_rates
 from ppsens.harvest.policies import BASELINE, Imperfections, Policy, PolicyReader, Sets
 from ppsens.harvest.populations import noise_mixing, watched_populations
 from ppsens.harvest.probes import Probes
+from ppsens.harvest.resolution import FINER_STEPS
 from ppsens.harvest.stock import harvested_stock
 from ppsens.inputs import designs
 from ppsens.inputs.space import Space
@@ -33,9 +34,8 @@ MAX_POLICIES = 50
 MAX_YEARS = 100_000
 MAX_N = 2**20
 MAX_STEPS = 10_000
-MOST_CHOSEN_STEPS = 1_000  # unless the user asks for more
 DEFAULT_POLICIES = 6
-# The error of the noise's own step is far larger, so a tighter tolerance would buy nothing.
+# The noise's own step mostly errs by far more, and the check of that step covers both.
 RTOL_WITH_NOISE = 1e-3
 _ROUND_OFF = 1e-9  # in a count of years or steps
 
@@ -72,7 +72,7 @@ class Keys(Imperfections, StudyKeys):
     steps: int | None = key(
         None,
         whole(1, MAX_STEPS),
-        "of the noise in an interval; null chooses from the model's rates and seasons",
+        "of the noise in an interval; null finds how many are needed",
     )
     criterion: str = key(
         Criterion.PROB3.value,
@@ -98,7 +98,7 @@ class Settings(StudySettings):
     closure: Closure
     reader: PolicyReader
     policies: dict[str, Policy]  # empty for the default set
-    steps_needed: int  # of the noise in a year; 0 without noise
+    steps_for_rates: int  # of the noise in a year; 0 without noise
 
     @property
     def criterion(self) -> Criterion:
@@ -131,17 +131,17 @@ class Settings(StudySettings):
         years = _parts(problem.end, keys.interval, "study.interval", whole_horizon, MAX_YEARS)
         system = system_for(model, problem.solver, varying)
         populations = watched_populations(model.with_values(space.medians), keys.limits)
-        window = _yield_years(problem, keys.interval)
-        management = Management(system, stock, populations, None, keys.interval, years, window)
-        reader = PolicyReader(model, stock, keys.interval, keys)
+        interval = problem.end / years  # a twelfth, typed to nine digits, would drift off a season
+        window = _yield_years(problem, interval)
+        management = Management(system, stock, populations, None, interval, years, window)
+        reader = PolicyReader(model, stock, interval, keys)
         policies = _policies(keys, reader)
         mixing = noise_mixing(model, keys.noise, keys.noise_correlation)
-        needed = 0
+        needed = steps_for_rates(management, space, mixing) if mixing.size else 0
+        steps = _steps(keys, system, needed)
         if mixing.size:
-            needed = steps_needed(management, space, mixing, list(policies.values()))
-            noise = noise_of(management, mixing, _steps(keys, system, needed))
-            management = replace(management, noise=noise)
-        closure = closure_of(model, control, probes, _closed(keys, model))
+            management = replace(management, noise=noise_of(management, mixing, steps))
+        closure = closure_of(model, stock, probes, _closed(keys, model))
         n = designs.power_of_two(keys.n)
         return cls(keys, n, space, management, closure, reader, policies, needed)
 
@@ -151,7 +151,6 @@ class Settings(StudySettings):
         model = problem.model
         starts_from_control = any(control in formula.names for formula in model.initial)
         in_formulas = any(policy.rule == "formula" for policy in self.policies.values())
-        random = bool(self.space.names or noise or self.any_policy_is_random)
         return [
             Unused(["outputs"], "study=risk reports risks and yields"),
             Unused(
@@ -174,10 +173,19 @@ class Settings(StudySettings):
             Unused(["study.safe_limit"], "no policy has a rate", when=not self._has_rates),
             Unused(["study.explain"], "no input is uncertain", when=not self.space.names),
             unused.groups(problem)._replace(when=not self.keys.explain),
-            unused.seed(problem, when=not random),
+            unused.seed(problem, when=not self.is_random),
             unused.chunk(problem),
             *problem.unused(),
         ]
+
+    @property
+    def chooses_steps(self) -> bool:
+        return self.keys.steps is None and not self.management.system.solver.fixed
+
+    @property
+    def is_random(self) -> bool:
+        """Whether any two runs can differ."""
+        return bool(self.space.names or self.management.noise or self.any_policy_is_random)
 
     @property
     def any_policy_is_random(self) -> bool:
@@ -222,7 +230,7 @@ def _parts(whole: float, part: float, where: str, of: str, most: int) -> int:
 def _steps(keys: Keys, system: System, needed: int) -> int:
     if dt := system.solver.dt:
         return _parts(keys.interval, dt, "solver.dt", "study.interval", MAX_STEPS)
-    return keys.steps or min(needed, MOST_CHOSEN_STEPS)
+    return keys.steps or min(needed, FINER_STEPS[-1])
 
 
 def _yield_years(problem: Problem, interval: float) -> range:

@@ -8,8 +8,6 @@ from ppsens.harvest.metrics import MOST_UNANSWERED
 from ppsens.studies.risk.compute import Assessment
 from ppsens.studies.risk.settings import MAX_STEPS, Settings
 
-# The noise's step errs by about a percent at the length that is chosen, and by its square beyond.
-_TOO_COARSE = 2.0
 _OVERSHOOTS = 1.01  # well beyond the error of any solver
 _NO_YIELD = f"They have no yield, nor has a policy with over {MOST_UNANSWERED:.0%} of such runs."
 
@@ -19,10 +17,10 @@ def warnings(settings: Settings, assessment: Assessment) -> list[str]:
         *_too_near(settings, assessment),
         *_failures(assessment),
         *_doubts(assessment),
-        *_coarse_noise(settings),
+        *_coarse_noise(settings, assessment),
         *_overshoots(assessment),
     ]
-    if not (settings.space.names or settings.management.noise or settings.any_policy_is_random):
+    if not settings.is_random:
         found.append(
             "No input is uncertain and there is no noise, so every run is the same, "
             "and a risk is 0 or 1."
@@ -37,7 +35,7 @@ def _too_near(settings: Settings, assessment: Assessment) -> list[str]:
         if tried.risk.least == tried.risk.most
         and tried.risk.low <= settings.keys.max_risk < tried.risk.high
     ]
-    if not close:
+    if not (close and settings.is_random):
         return []
     names = words.listed(close)
     return [f"The risk of {names} is too near the accepted risk to call. Raise study.n."]
@@ -90,15 +88,16 @@ def _overshoots(assessment: Assessment) -> list[str]:
     ]
 
 
-def _coarse_noise(settings: Settings) -> list[str]:
+def _coarse_noise(settings: Settings, assessment: Assessment) -> list[str]:
     noise = settings.management.noise
-    needed = settings.steps_needed
-    if noise is None or needed <= _TOO_COARSE * noise.steps:
+    if noise is None or assessment.noise_resolved:
         return []
     remedy = "Shorten solver.dt" if settings.management.system.solver.fixed else "Raise study.steps"
-    if needed > MAX_STEPS:
+    if settings.steps_for_rates > MAX_STEPS:
         remedy = "Put the noise on slower states, or shorten study.interval"
+    elif settings.keys.steps:
+        remedy = "Raise study.steps, or set it to null"
     return [
-        f"The noise takes {words.counted(noise.steps, 'step')} in an interval, "
-        f"and the rates and seasons call for {needed:,}. The risks may be far out. {remedy}."
+        f"The noise takes {words.counted(noise.steps, 'step')} in an interval, which is too few "
+        f"for this model. The risks may be out by more than their intervals. {remedy}."
     ]

@@ -116,10 +116,10 @@ def _stock(settings: Settings, harvesting: list[Tried]) -> list[str]:
     stock = settings.management.stock
     found = []
     judging = [tried.name for tried in harvesting if "limit" in RULES[tried.policy.rule]]
-    if judging and len(stock.states) > 1:
+    if judging and (len(stock.states) > 1 or not stock.exhaustible):
         found.append(
             f"For {words.listed(judging)}, the stock is {' + '.join(stock.states)}: "
-            f"all that {stock.control} removes from. A formula rule can act on less."
+            f"all that {stock.control} removes from. A formula rule can act on another measure."
         )
     if stock.marginal:
         found.append(
@@ -264,6 +264,8 @@ def methods(settings: Settings, assessment: Assessment) -> list[str]:
             f"Multiplicative Itô noise was applied in {management.noise.steps} steps between "
             "assessments, and dips between steps were counted by the Brownian bridge."
         )
+        if assessment.noise_resolved:
+            found.append("A sample of runs with a far shorter step gave the same lowest points.")
     found.append(
         "Prob1 and Prob3 count runs below a limit at assessments, and Prob2 at any time; "
         "long-run extinction rests on growth rates when rare. Intervals for risks are exact "
