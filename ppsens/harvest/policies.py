@@ -30,10 +30,12 @@ from ppsens.model.expr import (
 )
 from ppsens.model.model import Model
 from ppsens.model.parser import parse
+from ppsens.notices import notify
 from ppsens.unused import announce_key
 
 BASELINE = "unharvested"
 MAX_LAG = 100
+_AT_LIMIT = 1e-8  # a smaller surplus is the solver's error, and must not keep a harvest open
 _ON_TIME = 1e-8  # of an interval
 _LARGEST_ERROR = 5  # sd of a logarithm
 #: A policy's `rate`. It is a parameter of the system, so that a search needs no compiling.
@@ -188,7 +190,9 @@ class PolicyReader:
             case "threshold":
                 return where(below(keys.number("limit"), size), RATE, 0)
             case "escapement":
-                return RATE * apply("max", size - keys.number("limit"), 0) / self.interval
+                limit = keys.number("limit")
+                surplus = where(below((1 + _AT_LIMIT) * limit, size), size - limit, 0)
+                return RATE * surplus / self.interval
             case "hockey_stick":
                 limit = keys.number("limit")
                 trigger = keys.number("trigger")
@@ -219,6 +223,11 @@ class PolicyReader:
         model = self.model
         names = [*model.states, *model.parameters, *model.written, *model.roles, "rate", "t"]
         formula = model.expand(parse(text, names, path))
+        if "t" in formula.names:
+            notify(
+                f"{path} is read only at assessments, {self.interval:g} apart. For a season "
+                "between them, use rule: seasonal or a shorter study.interval."
+            )
         own = {*model.states, *model.written}
         meanings = {
             role: sum(map(sym, states), ZERO)

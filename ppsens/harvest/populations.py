@@ -70,8 +70,10 @@ def noise_mixing(model: Model, noise: object, correlation: object) -> np.ndarray
     """M, (states, sources), such that dX = f dt + X * (M @ dW)."""
     sizes = np.zeros(len(model.states))
     given = dict.fromkeys(model.states, noise) if isinstance(noise, int | float) else noise
-    for name, value in checks.mapping(given, "study.noise", [*model.states, *model.roles]).items():
-        size = checks.number(value, f"study.noise.{name}", 0, _LARGEST_NOISE)
+    entries = checks.mapping(given, "study.noise", [*model.states, *model.roles])
+    # Roles go first, so that a state's own noise takes the place of its role's.
+    for name in sorted(entries, key=lambda name: name in model.states):
+        size = checks.number(entries[name], f"study.noise.{name}", 0, _LARGEST_NOISE)
         states = [name] if name in model.states else model.roles[name]
         sizes[np.isin(model.states, states)] = size
     noisy = [state for state, size in zip(model.states, sizes, strict=True) if size]

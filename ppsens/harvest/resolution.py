@@ -2,13 +2,14 @@
 
 No rule of thumb covers a short season, a neutral cycle, and noise that cancels within a role. So a
 sample of runs is made twice, on the same paths of the noise, and what risks are read from is
-compared: each population's lowest points, and its size at given times.
+compared: each population's lowest points, its size at given times, and the catch.
 """
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ppsens.engine.solver import Solver
 from ppsens.engine.status import Status
 from ppsens.harvest.management import Management
 from ppsens.harvest.policies import Policy
+from ppsens.harvest.trials import WINDOW_CATCH, review
 from ppsens.harvest.worlds import Worlds
 
 #: Counts of steps to go through. They put the ends of many usual seasons on the grid.
@@ -37,8 +39,9 @@ _LOWEST_PERIODS = 4  # of each run, whose lowest points are compared
 _TOLERATED_SHIFT = 0.05
 _LEAST_SHIFT = 2e-4  # in the logarithm: no limit is known so well
 _LEAST_SHIFT_AT_A_TIME = 2e-3  # on a cycle this is mostly phase, which matters less
+_LEAST_SHIFT_IN_CATCH = 1e-3  # of its mean
 _STANDARD_ERRORS = 2.0
-_STANDARD_ERRORS_AT_A_TIME = 4.0  # there are many times to be unlucky at
+_MORE_STANDARD_ERRORS = 4.0  # there are many of these checks to be unlucky in
 _QUARTILES_PER_SD = 1.35
 _CLIPPED_TO = (0.05, 0.95)  # quantiles
 
@@ -84,28 +87,53 @@ def _check(management: Management, worlds: Worlds, policy: Policy) -> _Answer:
     )
     knots = normals * np.sqrt(np.diff(ends) * noise.dt)[:, None]
 
-    def seen(under: Management, knot_ends: np.ndarray) -> np.ndarray:
+    def seen(under: Management, knot_ends: np.ndarray) -> _Seen:
         same_noise = replace(worlds, luck=Luck(worlds.luck.keys, knots, knot_ends))
-        return np.array(list(_by_period(under, policy, same_noise))).transpose(1, 2, 0, 3)
+        return _observe(under, policy, same_noise)
 
-    lowest, sizes = seen(management, ends[1:])
-    exact_lowest, exact_sizes = seen(reference, factor * ends[1:])
     with np.errstate(all="ignore"):
-        troughs_agree = all(map(_same_troughs, lowest, exact_lowest))
-        return _Answer(troughs_agree and all(map(_same_sizes, sizes, exact_sizes)))
+        rough = seen(management, ends[1:])
+        exact = seen(reference, factor * ends[1:])
+        return _Answer(
+            all(map(_same_troughs, rough.lowest, exact.lowest))
+            and all(map(_same_sizes, rough.last, exact.last))
+            and _same_catches(rough.catch, exact.catch)
+        )
 
 
-def _by_period(management: Management, policy: Policy, worlds: Worlds) -> Iterator[np.ndarray]:
-    """Logarithms, as (2, populations, runs): the lowest in each period, and the last."""
+class _Seen(NamedTuple):
+    """NaN once a run has failed."""
+
+    lowest: np.ndarray  # (populations, periods, runs), as logarithms
+    last: np.ndarray  # the same, at the end of each period
+    catch: np.ndarray  # (runs,), in the window of the yield
+
+
+def _observe(management: Management, policy: Policy, worlds: Worlds) -> _Seen:
     populations = management.populations
     limits = Limits(populations.members, np.ones(len(populations.names)), lowest=True)
-    runs = management.start(policy, worlds)
+    runs = management.start(policy, worlds, review(management, policy.at(0)))
+    lowest = []
+    last = []
     for year in np.unique(np.linspace(0, management.years, _PERIODS + 1).round())[1:]:
         leg = runs.advance(year * management.interval, limits=limits)
         runs = leg.end
-        with np.errstate(all="ignore"):
-            last = np.log(populations.sizes(runs.states))
-        yield np.where(runs.status == Status.OK, [leg.lowest, last], np.nan)
+        blank = np.where(runs.status == Status.OK, 0.0, np.nan)
+        lowest.append(leg.lowest + blank)
+        last.append(np.log(populations.sizes(runs.states)) + blank)
+    return _Seen(np.stack(lowest, 1), np.stack(last, 1), runs.memory[WINDOW_CATCH] + blank)
+
+
+def _same_catches(rough: np.ndarray, exact: np.ndarray) -> bool:
+    """On average, and in the worse half of the runs, where too much spread would show."""
+    finished = np.isfinite(rough + exact)
+    least = _LEAST_SHIFT_IN_CATCH * abs(exact[finished]).sum() / max(finished.sum(), 1)
+    shifts = rough - exact
+    in_worse_half = shifts.copy()
+    in_worse_half[np.argsort(rough + exact)[finished.sum() // 2 :]] = np.nan
+    return all(
+        _is_negligible(own, exact, least, _MORE_STANDARD_ERRORS) for own in (shifts, in_worse_half)
+    )
 
 
 def _same_troughs(rough: np.ndarray, exact: np.ndarray) -> bool:
@@ -117,7 +145,7 @@ def _same_troughs(rough: np.ndarray, exact: np.ndarray) -> bool:
 
 def _same_sizes(rough: np.ndarray, exact: np.ndarray) -> bool:
     return all(
-        _is_negligible(ours - theirs, theirs, _LEAST_SHIFT_AT_A_TIME, _STANDARD_ERRORS_AT_A_TIME)
+        _is_negligible(ours - theirs, theirs, _LEAST_SHIFT_AT_A_TIME, _MORE_STANDARD_ERRORS)
         for ours, theirs in zip(rough, exact, strict=True)
     )
 
@@ -129,6 +157,6 @@ def _is_negligible(shifts: np.ndarray, values: np.ndarray, least: float, errors:
         return True
     # A few runs part ways altogether at a threshold, and would drown the rest.
     shifts = np.clip(shifts[known], *np.quantile(shifts[known], _CLIPPED_TO))
-    spread = np.ptp(np.quantile(values[known], [0.25, 0.75])) / _QUARTILES_PER_SD
+    spread = np.ptp(np.quantile(values[np.isfinite(values)], [0.25, 0.75])) / _QUARTILES_PER_SD
     chance = errors * shifts.std() / math.sqrt(len(shifts))
     return bool(abs(shifts.mean()) <= max(_TOLERATED_SHIFT * spread, least, chance))

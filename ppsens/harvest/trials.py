@@ -24,7 +24,7 @@ _RUNS_PER_TASK = 4096
 
 # What the yearly review remembers.
 _TOTAL_CATCH = "#total_catch"
-_WINDOW_CATCH = "#window_catch"
+WINDOW_CATCH = "#window_catch"
 _LAST_CATCH = "#last_catch"
 _CHANGE = "#change"
 _CLOSED = "#closed"
@@ -92,7 +92,7 @@ def try_policies(
 def _try(management: Management, long_run: bool, falls: bool, task: tuple[Policy, Worlds]) -> Trial:
     policy, worlds = task
     populations = management.populations
-    start = management.start(policy, worlds, _review(management, policy.at(0)))
+    start = management.start(policy, worlds, review(management, policy.at(0)))
     counted = populations.counted
     limits = Limits(populations.members[counted], populations.limits[counted])
     watching = falls and counted.any()
@@ -112,7 +112,7 @@ def _try(management: Management, long_run: bool, falls: bool, task: tuple[Policy
         fell=fell,
         years_below=np.array([end.memory[_YEARS_BELOW.format(i)] for i in each], np.int32),
         below=np.column_stack([leg.tally(_BELOW.format(i)) for i in each])[:, :, None],
-        yields=if_finished(_WINDOW_CATCH) / (len(management.yield_years) * management.interval),
+        yields=if_finished(WINDOW_CATCH) / (len(management.yield_years) * management.interval),
         catch=if_finished(_TOTAL_CATCH),
         asked=if_finished(_ASKED),
         change=if_finished(_CHANGE),
@@ -124,13 +124,13 @@ def _try(management: Management, long_run: bool, falls: bool, task: tuple[Policy
 
 
 @functools.lru_cache(maxsize=64)
-def _review(management: Management, policy: Policy) -> Routine:
+def review(management: Management, policy: Policy) -> Routine:
     """At the end of each year, count its catch and the populations that are below their limits."""
     years = management.yield_years
     in_window = apply("le", years.start, FIRED) * below(FIRED, years.stop)
     added: dict[str, Expr] = {
         _TOTAL_CATCH: CATCH,
-        _WINDOW_CATCH: in_window * CATCH,
+        WINDOW_CATCH: in_window * CATCH,
         _CHANGE: where(FIRED, apply("abs", CATCH - sym(_LAST_CATCH)), 0),
         _CLOSED: apply("eq", CATCH, 0),
     }

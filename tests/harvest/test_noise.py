@@ -210,3 +210,34 @@ def test_noise_that_cancels_within_a_role():
     keys = {"noise": {"prey": 0.5}, "noise_correlation": -1, "limits": {"prey": 1.98}}
     result = assess(IDLE, model, 5, n=2048, control="h", **keys)
     assert row(result.risk, "idle", population="prey").prob2 < 0.005
+
+
+def test_a_fall_is_timed_within_a_long_step():
+    model = LOGISTIC | {"equations": {"x": "-0.03*x - h*x"}}
+    keys = {"noise": 0.03, "interval": 12, "steps": 2, "limits": {"x": 0.88}}
+    found = row(assess(IDLE, model, 120, n=8192, **keys).risk, "idle")
+    distance = -np.log(0.88)
+    shape = (distance / 0.03) ** 2
+    law = stats.invgauss(distance / (0.03 + 0.03**2 / 2) / shape, scale=shape)
+    assert found.collapse_time_low < law.median() < found.collapse_time_high < law.median() + 0.15
+
+
+def test_a_short_season_sees_only_the_noise_that_came_before_it():
+    model = LOGISTIC | {"equations": {"x": "-h*x"}}
+    policies = {"a": {"rule": "seasonal", "rate": 1e-6, "open": [0, 0.4]}}
+    found = row(assess(policies, model, 10, n=4096, noise=0.05, interval=10).policies, "a")
+    # The mean of Brownian motion over a time T has the variance T/3.
+    spread = 0.05 * (0.4 / 3) ** 0.5
+    assert found.yield_q05 / found.yield_mean == pytest.approx(1 - 1.645 * spread, abs=0.004)
+
+
+def test_a_state_keeps_its_own_noise_whatever_the_order_of_the_keys():
+    model = {
+        "initial": {"a": 1, "b": 1, "y": 1},
+        "parameters": {"h": 0},
+        "equations": {"a": "-h*a", "b": "-h*b", "y": 0},
+        "roles": {"prey": ["a", "b"], "predator": ["y"]},
+    }
+    for noise in ({"a": 0, "prey": 0.5}, {"prey": 0.5, "a": 0}):
+        result = assess(IDLE, model, 3, control="h", noise=noise, limits={"a": 0.99})
+        assert row(result.risk, "idle", population="a").prob2 == 0

@@ -197,3 +197,14 @@ def test_round_off_does_not_move_an_assessment_across_the_edge_of_a_season(inter
     result = assess(policies, end=40, interval=interval)
     expected = [1, 7 * interval, 8 * interval, 1 - interval]
     assert result.policies.closed_share.tolist() == pytest.approx(expected)
+
+
+def test_escapement_closes_once_it_has_reached_its_limit():
+    model = LOGISTIC | {"initial": {"x": 1.7}, "equations": {"x": "-h*x"}}
+    result = assess({"a": {"rule": "escapement", "limit": 0.3}}, model, 4)
+    assert row(result.policies, "a").closed_share == 0.75
+
+
+def test_a_formula_of_time_is_said_to_be_read_at_assessments():
+    result = assess({"a": {"rule": "formula", "formula": "0.1*(mod(t, 1) < 0.2)"}})
+    assert "read only at assessments" in str(result.manifest["notices"])

@@ -20,7 +20,7 @@ def find_falls(frame: Frame) -> None:
     accurate = running(frame) & (frame.error <= 1.0)
     for limit in range(frame.limits):
         frame.falls[limit] = math.inf
-        lanes = still_watched(frame, limit, accurate)
+        lanes = _still_watched(frame, limit, accurate)
         if not lanes_of(lanes):
             continue
         if frame.noisy[limit]:
@@ -30,7 +30,7 @@ def find_falls(frame: Frame) -> None:
 
 
 @inline
-def still_watched(frame: Frame, limit: int, lanes: Mask) -> Mask:
+def _still_watched(frame: Frame, limit: int, lanes: Mask) -> Mask:
     if frame.find_lowest and frame.noisy[limit]:
         return lanes
     return lanes & (frame.fell[limit] == math.inf)

@@ -17,7 +17,7 @@ from ppsens.engine.codegen.random import (
 )
 from ppsens.engine.codegen.vmath import exp, log
 from ppsens.engine.kernels.frame import Frame, lane_of
-from ppsens.engine.kernels.limits import height, is_single, natural, still_watched
+from ppsens.engine.kernels.limits import height, is_single, natural
 from ppsens.engine.kernels.simd import first_lane, inline, without_first
 from ppsens.engine.kernels.stages import noise_step_end, reached, running
 from ppsens.engine.record import Kind
@@ -26,6 +26,7 @@ from ppsens.engine.record import Kind
 # see the right stock on average.
 _FIRST_CORRECTION = 1 / 8
 _SECOND_CORRECTION = 3 / 8
+_TIMING_DRAWS = DRAWS_PER_PERIOD / 4  # how far beyond all other draws those that time a dip lie
 
 
 def begin(frame: Frame) -> None:
@@ -64,7 +65,9 @@ def end(frame: Frame) -> None:
             _apply_half(frame, row, lanes, _SECOND_CORRECTION)
     for limit in range(frame.limits):
         if frame.noisy[limit]:
-            _count_dips(frame, limit, still_watched(frame, limit, lanes))
+            # A fall that the solver saw within this step may have come sooner.
+            recent = frame.fell[limit] > frame.t - frame.noise_dt
+            _count_dips(frame, limit, lanes if frame.find_lowest else lanes & recent)
 
 
 @inline
@@ -129,12 +132,31 @@ def _count_dips(frame: Frame, limit: int, lanes: Mask) -> None:
     first, second = uniforms(frame.key, counter)
     reach = -log(second if which else first) * half_variance
     dips = below | (near & (before * after < reach))
-    middle = frame.t - 0.5 * frame.noise_dt
-    frame.fell[limit] = select(dips, at_most(frame.fell[limit], middle), frame.fell[limit])
+    if lanes_of(dips):
+        share = _share_before_dip(frame, counter, before, abs(after), half_variance)
+        when = at_most(frame.fell[limit], frame.t - (1.0 - share) * frame.noise_dt)
+        frame.fell[limit] = select(dips, when, frame.fell[limit])
     if frame.find_lowest:  # the level that this draw only just reaches
         gap = after - before
         least = select(lanes, 0.5 * (before + after - sqrt(gap * gap + 4.0 * reach)), math.inf)
         frame.lowest[limit] = at_most(frame.lowest[limit], least)
+
+
+@inline
+def _share_before_dip(frame: Frame, counter: Vec, a: Vec, b: Vec, half_variance: Vec) -> Vec:
+    """Of the step, for a path from a height of a to one of b or -b that is known to reach 0.
+
+    The ratio of the times before and after is inverse Gaussian, and is drawn as by Michael,
+    Schucany and Haas (1976).
+    """
+    normal, _ = normals(frame.key, counter + _TIMING_DRAWS)
+    uniform, _ = uniforms(frame.key, counter + 2 * _TIMING_DRAWS)
+    w = normal * normal * half_variance / (a * b)
+    root = 1.0 + w + sqrt(w * (w + 2.0))
+    ratio = select(uniform * (1.0 + root) < root, a / (b * root), a * root / b)
+    share = select(a > 0.0, ratio / (1.0 + ratio), 0.0)
+    # A population that has been emptied has no logarithm, but its time was landed on.
+    return select((b < math.inf) & (share <= 1.0), share, 1.0)
 
 
 @inline

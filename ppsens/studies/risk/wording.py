@@ -265,7 +265,9 @@ def methods(settings: Settings, assessment: Assessment) -> list[str]:
             "assessments, and dips between steps were counted by the Brownian bridge."
         )
         if assessment.noise_resolved:
-            found.append("A sample of runs with a far shorter step gave the same lowest points.")
+            found.append(
+                "A sample of runs with a far shorter step gave the same troughs and catches."
+            )
     found.append(
         "Prob1 and Prob3 count runs below a limit at assessments, and Prob2 at any time; "
         "long-run extinction rests on growth rates when rare. Intervals for risks are exact "
