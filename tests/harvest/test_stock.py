@@ -1,7 +1,7 @@
 """Which parameter is the control, and what the baseline closes."""
 
 import pytest
-from assessing import IDLE, SCHAEFER, assess, path, steady
+from assessing import IDLE, SCHAEFER, assess, path, row, steady
 
 import ppsens
 from ppsens.errors import InputError
@@ -116,3 +116,30 @@ def test_a_catch_that_fleets_share_is_said_to_be_what_the_control_adds():
     assert result.policies.yield_mean.tolist() == pytest.approx([0, 5 * (1 / 2 - 1 / 3)])
     assert "adds to the other harvest" in str(result.findings)
     assert "used up their steps" not in str(result.warnings)
+
+
+BRIEF_OR_REMOTE = [
+    "g*(t >= 12)*(t < 12.01)*y",
+    "where(abs(t - 31) < 0.01, g, 0)*y",
+    "g*exp(-(t - 12)^2/0.0001)*y",
+    "g*max(y - 1e6, 0)",
+    "s*y",
+]
+
+
+def with_a_cull(cull, **more):
+    steps = [[year, 0] for year in range(200)] + [[200, 2], [200.01, 0]]
+    return two_fleets(cull, schedules={"s": {"steps": steps}}) | more
+
+
+@pytest.mark.parametrize("cull", BRIEF_OR_REMOTE)
+def test_the_baseline_closes_a_cull_however_brief_or_remote(cull):
+    result = assess(steady(0.1), with_a_cull(cull), 2, control="h")
+    assert row(result.policies, "unharvested").details == ("s 0" if cull == "s*y" else "g 0")
+
+
+@pytest.mark.parametrize("cull", BRIEF_OR_REMOTE[:4])
+def test_a_brief_or_remote_bycatch_is_part_of_the_stock(cull):
+    policies = {"a": {"rule": "threshold", "rate": 0.1, "limit": 1}}
+    result = assess(policies, with_a_cull(f"h*{cull}"), 2, control="h")
+    assert "the stock is x + y" in str(result.findings)
