@@ -20,7 +20,8 @@ class Stock:
     control: str
     states: tuple[str, ...]  # those that the control removes from
     exhaustible: tuple[str, ...]  # those of them that are populations, and so end at zero
-    catch: Expr  # per unit time, in the units of model.harvest
+    removal: Expr  # from them all, per unit time
+    catch: Expr  # the same, in the units of model.harvest
     #: Whether the catch shares a term with another harvest, and is only what it adds to that.
     marginal: bool = False
 
@@ -44,8 +45,9 @@ def harvested_stock(model: Model, control: str, probes: Probes) -> Stock:
         raise refuse("study.control", rule, got=control, fix=fix)
     states = tuple(model.states[row] for row in rows)
     exhaustible = tuple(state for state in states if state not in model.signed)
+    removal = -sum((effects[row] for row in rows), ZERO)
     if not is_in_harvest:
-        return Stock(control, states, exhaustible, -sum((effects[row] for row in rows), ZERO))
+        return Stock(control, states, exhaustible, removal, removal)
 
     catch = ZERO
     marginal = False
@@ -56,7 +58,7 @@ def harvested_stock(model: Model, control: str, probes: Probes) -> Stock:
             continue  # another fleet's catch, which this one only interferes with
         catch += part
         marginal |= is_shared and slope_if_linear(term, control) is None
-    return Stock(control, states, exhaustible, catch, marginal)
+    return Stock(control, states, exhaustible, removal, catch, marginal)
 
 
 def _terms(total: Expr, name: str) -> Iterator[Expr]:

@@ -148,6 +148,16 @@ def review(management: Management, policy: Policy) -> Routine:
     return Routine.of(event, management.system.model.states)
 
 
+def try_in_stock_units(management: Management, policy: Policy, worlds: Worlds) -> Trial:
+    """A policy that sets removals, as one that sets quotas of a catch that is the removal.
+
+    The runs are the same, and the trial shows how much of what was asked for could be taken.
+    """
+    stock = replace(management.stock, catch=management.stock.removal)
+    task = (replace(policy, sets=Sets.QUOTA), worlds)
+    return _try(replace(management, stock=stock), False, False, task)
+
+
 def paths(management: Management, policy: Policy, worlds: Worlds, years: np.ndarray) -> np.ndarray:
     """(states, years, runs) at the ends of these years, with 0 for the start. NaN once failed."""
     start = management.start(policy, worlds)

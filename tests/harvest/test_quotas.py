@@ -192,3 +192,12 @@ def test_a_quota_on_a_stock_that_is_written_as_its_logarithm():
     result = assess(policies, model, 30)
     assert row(result.policies, "tac").yield_mean == pytest.approx(0.16)
     assert "the stock is z" in str(result.findings)
+
+
+def test_escapement_says_when_it_cannot_take_its_removal():
+    model = fished_by("E*x*(mod(t, 1) < 0.5)", "w*E*x*(mod(t, 1) < 0.5)")
+    policies = {"a": {"rule": "escapement", "limit": 5}}
+    result = assess(policies, model, 10, control="E", safe_limit=True, limits={"x": 1})
+    assert row(result.policies, "a").landed_share == pytest.approx(0.5, rel=1e-3)
+    assert "a lands only 50%" in str(result.findings)
+    assert "not landed" in row(result.safe_limit, "a").verdict

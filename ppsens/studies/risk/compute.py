@@ -82,7 +82,7 @@ def assess(settings: Settings, seed: int, workers: Workers) -> Assessment:
     worlds = search.worlds
     tried = try_policies(settings.management, [*policies.values()], worlds, workers, long_run=True)
     trials = dict(zip(policies, tried, strict=True))
-    baseline, *others = _compare(settings, policies, trials)
+    baseline, *others = _compare(search, policies, trials)
     scenarios, measuring = _explain(settings, policies, trials, worlds, seed, workers)
     return Assessment(
         settings,
@@ -152,9 +152,8 @@ def _baseline(settings: Settings) -> Policy:
     )
 
 
-def _compare(
-    settings: Settings, policies: dict[str, Policy], trials: dict[str, Trial]
-) -> list[Tried]:
+def _compare(search: Search, policies: dict[str, Policy], trials: dict[str, Trial]) -> list[Tried]:
+    settings = search.settings
     risks = [metrics.worst(trial, settings.criterion) for trial in trials.values()]
     yields = [metrics.yields(trial, settings.management.end) for trial in trials.values()]
     undominated = metrics.undominated(np.array([own.mean.value for own in yields]), risks)
@@ -165,7 +164,7 @@ def _compare(
             trials[name],
             risks[i],
             risks[i].verdict(settings.keys.max_risk),
-            yields[i],
+            yields[i]._replace(landed_share=search.landed_share(policy, yields[i].landed_share)),
             bool(undominated[i]),
         )
         for i, (name, policy) in enumerate(policies.items())

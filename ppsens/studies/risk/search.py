@@ -14,7 +14,7 @@ from ppsens.harvest.curves import Curve, Effort, Line, Reading
 from ppsens.harvest.metrics import Criterion, Risk, Verdict
 from ppsens.harvest.policies import Policy, Sets, constant
 from ppsens.harvest.tolerance import loosened
-from ppsens.harvest.trials import Trial, paths, try_policies
+from ppsens.harvest.trials import Trial, paths, try_in_stock_units, try_policies
 from ppsens.harvest.worlds import Worlds
 from ppsens.studies.risk.settings import Settings
 
@@ -144,6 +144,13 @@ class Search:
         trials = self._try(best, self.worlds, self.settings.criterion, Criterion.EXTINCT)
         return [self._limit(*own) for own in zip(families.values(), traced, trials, strict=True)]
 
+    def landed_share(self, policy: Policy, of_catch: float) -> float:
+        """`of_catch` for a quota. A removal has other units, so pilot runs measure it."""
+        if policy.sets is not Sets.REMOVAL:
+            return of_catch
+        pilot = self.worlds[:_PILOT_RUNS]
+        return metrics.landed_share(try_in_stock_units(self.management, policy, pilot))
+
     def _limit(self, names: list[str], curve: Curve, at_best: Trial) -> SafeLimit:
         accepted = self.settings.keys.max_risk
         rates = curve.rates
@@ -158,7 +165,10 @@ class Search:
             low = np.minimum(low, rate)
         landed = np.nan
         if np.isfinite(rate):
-            landed = curve.readings[rates[rates <= rate].max()].landed_share
+            nearest = rates[rates <= rate].max()
+            landed = self.landed_share(
+                curve.policy.at(nearest), curve.readings[nearest].landed_share
+            )
         return SafeLimit(
             names,
             curve,

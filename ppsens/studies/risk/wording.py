@@ -177,7 +177,7 @@ def _limit(limit: SafeLimit) -> str:
     if limit.unknown_below.size:
         claim += f"; nothing can be said of {_span(limit.unknown_below)}, where runs have no answer"
     if limit.landed_share < MOSTLY_LANDED:
-        claim += f". Only {limit.landed_share:.0%} of that quota can be landed"
+        claim += f". Only {limit.landed_share:.0%} of the quota there can be landed"
     return f"For {words.listed(limit.names)}, {claim}."
 
 
