@@ -201,3 +201,9 @@ def test_escapement_says_when_it_cannot_take_its_removal():
     assert row(result.policies, "a").landed_share == pytest.approx(0.5, rel=1e-3)
     assert "a lands only 50%" in str(result.findings)
     assert "not landed" in row(result.safe_limit, "a").verdict
+
+
+def test_a_quota_is_not_called_a_value_of_the_control():
+    policies = quota(1) | {"effort": {"rule": "constant", "rate": 0.1}}
+    result = assess(policies, fished_by("E*x"), 5, control="E")
+    assert "value of E. That does not hold for tac: " in str(result.findings)

@@ -132,6 +132,9 @@ def _stock(settings: Settings, harvesting: list[Tried]) -> list[str]:
 def _terms(settings: Settings) -> str:
     management = settings.management
     rate = f"A rate is a value of {management.stock.control}."
+    amounts = [name for name, policy in settings.policies.items() if policy.sets is not Sets.RATE]
+    if amounts:
+        rate += f" That does not hold for {words.listed(amounts)}: the rule sets an amount to take."
     if settings.criterion is Criterion.EXTINCT:
         return rate
     return (
