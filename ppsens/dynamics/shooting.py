@@ -1,16 +1,20 @@
 """Closing a nearly periodic orbit by Newton's method.
 
 Simulation alone nears a weakly attracting cycle so slowly that it looks settled long before its
-range and period are right.
+range and period are right. `linearise` and `across` also serve the continuation in `cycles`.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ppsens.dynamics.field import is_driven
 from ppsens.engine import linalg
 from ppsens.engine.ensemble import Ensemble
+from ppsens.engine.status import Status
+from ppsens.engine.system import System
 
 NEUTRAL = 1e-6  # a multiplier this near 1 belongs to a family of cycles
 
@@ -22,6 +26,11 @@ _LONGEST_STEP = 0.2  # the return map is far from linear over more than this
 _CLOSED = 1e-7  # a step as short as the derivatives can resolve
 # Newton's method is also drawn to the equilibrium inside a cycle, where nothing flows.
 _LEAST_FLOW = 1e-4
+# Along a family of cycles Newton's matrix is singular. Slopes below this are taken for zero there.
+_DAMPING = 10 * NEUTRAL
+_NEUTRAL_GAP = (
+    1e-8  # a wider one that no step can close is a slow drift, and not the solver's error
+)
 
 
 class Orbits(NamedTuple):
@@ -30,59 +39,122 @@ class Orbits(NamedTuple):
     multiplier: np.ndarray  # the size of the leading non-trivial one; NaN if it did not close
 
 
+class Linearised(NamedTuple):
+    ends: np.ndarray  # (states, runs)
+    slopes: np.ndarray  # (states, inputs, runs): by each input, in its unit
+
+
+def exactly(system: System) -> System:
+    """The system at the tolerance that `linearise` needs."""
+    return system.with_solver(replace(system.solver, rtol=_RTOL))
+
+
+def linearise(
+    travel: Callable[[np.ndarray], np.ndarray], inputs: np.ndarray, units: np.ndarray
+) -> Linearised:
+    """Where runs end, and how that depends on their inputs, (inputs, runs), by central differences.
+
+    `travel` is called once, on whole copies of the runs side by side, so one ensemble serves.
+    """
+    size, count = inputs.shape
+    nudges = np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
+    copies = inputs[:, None] + _DIFFERENCE * nudges[:, :, None] * units[:, None]
+    ends = travel(copies.reshape(size, -1))
+    ends = ends.reshape(len(ends), 2 * size + 1, count)
+    up, down = np.split(ends[:, 1:], 2, axis=1)
+    return Linearised(ends[:, 0], (up - down) / (2 * _DIFFERENCE))
+
+
+def orthonormal(directions: np.ndarray) -> np.ndarray:
+    """Of (directions, states, runs), by Gram and Schmidt's method. One that is zero stays zero."""
+    basis = np.array(directions)
+    for row, direction in enumerate(basis):
+        for earlier in basis[:row]:
+            direction -= earlier * (earlier * direction).sum(axis=0)
+        length = np.linalg.norm(direction, axis=0)
+        direction /= np.where(length > 0, length, 1.0)
+    return basis
+
+
+def across(matrices: np.ndarray, trivial: np.ndarray) -> np.ndarray:
+    """(states, states, runs), without what they send along the orthonormal `trivial` directions.
+
+    That removes the multiplier 1 of a shift along the cycle.
+    """
+    for direction in trivial:
+        matrices = matrices - direction[:, None] * np.einsum("ir,ijr->jr", direction, matrices)
+    return matrices
+
+
 class _Circuit(NamedTuple):
     """What one period does to a point and its neighbours, in units of each state's scale."""
 
     gap: np.ndarray  # (states, runs): the end less the start
     monodromy: np.ndarray  # (states, states, runs): the derivative of the end by the start
-    flow: np.ndarray  # (states, runs): the derivative of the end by the log of the period
+    flow: np.ndarray | None  # (states, runs): that by the log of the period; None under forcing
 
-    @property
-    def speed(self) -> np.ndarray:
-        return np.linalg.norm(self.flow, axis=0)
+    def multiplier(self, trivial: np.ndarray) -> np.ndarray:
+        matrices = across(self.monodromy, trivial)
+        return abs(linalg.eigenvalues(matrices.transpose(2, 0, 1))).max(axis=1)
 
-    def multiplier(self) -> np.ndarray:
-        """Projecting the flow out removes the multiplier 1 that every cycle has."""
-        along = self.flow / self.speed
-        across = self.monodromy - along[:, None] * np.einsum("ir,ijr->jr", along, self.monodromy)
-        return abs(linalg.eigenvalues(across.transpose(2, 0, 1))).max(axis=1)
-
-    def newton_step(self) -> np.ndarray:
-        """(states + 1, runs): a move across the flow, and a relative change of the period."""
+    def newton_step(self, trivial: np.ndarray, neutral: np.ndarray) -> np.ndarray:
+        """(states + 1, runs): a move across `trivial`, and a relative change of the period."""
         size, count = self.gap.shape
-        matrix = np.zeros((count, size + 1, size + 1))
-        matrix[:, :size, :size] = self.monodromy.transpose(2, 0, 1) - np.eye(size)
-        matrix[:, :size, size] = self.flow.T
-        matrix[:, size, :size] = (self.flow / self.speed).T
-        return -linalg.solve(matrix, np.vstack([self.gap, np.zeros(count)]))
+        matrix = np.tile(-np.eye(size + len(trivial)), (count, 1, 1))
+        matrix[:, :size, :size] += self.monodromy.transpose(2, 0, 1)
+        for row, direction in enumerate(trivial, size):
+            matrix[:, row, :size] = matrix[:, :size, row] = direction.T
+            matrix[direction.any(axis=0), row, row] = 0
+        if self.flow is not None:
+            matrix[:, :size, size] = self.flow.T
+        right = np.vstack([self.gap, np.zeros((len(trivial), count))])
+        step = -linalg.solve(matrix, right)
+        if neutral.any():
+            step[:, neutral] = -_solve_damped(matrix[neutral], right[:, neutral])
+        stretch = np.zeros(count) if self.flow is None else step[size]
+        return np.vstack([step[:size], stretch])
 
 
+def _solve_damped(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """As `linalg.solve`, but with no move in a direction that has next to no effect."""
+    squares = matrices @ matrices.transpose(0, 2, 1) + _DAMPING**2 * np.eye(len(vectors))
+    return np.einsum("rji,jr->ir", matrices, linalg.solve(squares, vectors))
+
+
+@np.errstate(all="ignore")
 def close_orbits(runs: Ensemble, period: np.ndarray, free: np.ndarray, scale: np.ndarray) -> Orbits:
-    """The stable or neutral cycles near unforced runs that nearly repeat after `period`.
+    """The stable or neutral cycles near runs, without events, that nearly repeat after `period`.
 
-    Only `free` states move, in units of `scale`. Where no such cycle is found, the run's own point
-    and the period come back unchanged.
+    Only `free` states move, in units of `scale`. Under forcing the period stays as it is given, the
+    point is the one for the run's own time, and a state of rest counts as an orbit. Where no such
+    cycle is found, the run's own point and the period come back unchanged.
     """
-    exact = runs.moved_to(runs.system.with_solver(replace(runs.system.solver, rtol=_RTOL)))
+    exact = runs.moved_to(exactly(runs.system))
+    if runs.system.forcing.autonomous:
+        exact = exact.changed(t=0.0)  # where time is finest
     found = Orbits(runs.y.copy(), period.copy(), np.full(runs.count, np.nan))
     closed = np.zeros(runs.count, bool)
     active = np.arange(runs.count)
     for _ in range(_ITERATIONS):
-        trial = exact.take(active).changed(y=found.y[:, active], t=0.0)
+        trial = exact.take(active).changed(y=found.y[:, active])
         circuit = _go_round(trial, found.period[active], free[:, active], scale[:, active])
-        multiplier = circuit.multiplier()
+        trivial = _trivial_directions(circuit)
+        multiplier = circuit.multiplier(trivial)
         neutral = abs(multiplier - 1) < NEUTRAL
-        step = circuit.newton_step()
+        step = circuit.newton_step(trivial, neutral)
         length = abs(step).max(axis=0)
-        step = np.where(neutral, 0, step * np.minimum(1, _LONGEST_STEP / length))
+        step *= np.minimum(1, _LONGEST_STEP / length)
 
         found.y[:, active] += np.where(free[:, active], step[:-1] * scale[:, active], 0)
         found.period[active] *= 1 + step[-1]
         found.multiplier[active] = multiplier
-        circling = circuit.speed > _LEAST_FLOW
-        attracting = (length < _CLOSED) & (multiplier < 1)
-        closed[active] = circling & (attracting | neutral)
-        active = active[~closed[active] & circling & np.isfinite(length)]
+        circling = np.isfinite(length)
+        if circuit.flow is not None:
+            circling &= np.linalg.norm(circuit.flow, axis=0) > _LEAST_FLOW
+        arrived = length < _CLOSED
+        returns = abs(circuit.gap).max(axis=0) < _NEUTRAL_GAP
+        closed[active] = circling & np.where(neutral, returns, arrived & (multiplier < 1))
+        active = active[~closed[active] & circling & (neutral | ~arrived)]
         if not active.size:
             break
     return Orbits(
@@ -92,24 +164,26 @@ def close_orbits(runs: Ensemble, period: np.ndarray, free: np.ndarray, scale: np
     )
 
 
+def _trivial_directions(circuit: _Circuit) -> np.ndarray:
+    """(directions, states, runs), orthonormal: the flow, unless forcing fixes the phase."""
+    if circuit.flow is None:
+        return np.empty((0, *circuit.gap.shape))
+    return orthonormal(circuit.flow[None])
+
+
 def _go_round(runs: Ensemble, period: np.ndarray, free: np.ndarray, scale: np.ndarray) -> _Circuit:
-    """Simulate each run with the copies that central differences need, all in one ensemble.
-
-    The copies are: the run itself, each state nudged up, each nudged down, a longer period and a
-    shorter one.
-    """
     size = runs.system.size
-    nudges = np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size), np.zeros((size, 2))])
-    stretches = np.append(np.ones(2 * size + 1), [1 + _DIFFERENCE, 1 - _DIFFERENCE])
-    starts = runs.y[:, None] + _DIFFERENCE * nudges[:, :, None] * (scale * free)[:, None]
-    copies = runs.take(np.tile(np.arange(runs.count), len(stretches)))
-    leg = copies.changed(y=starts.reshape(size, -1)).advance(np.outer(stretches, period).ravel())
+    forced = is_driven(runs.system)
 
-    ends = leg.end.y.reshape(starts.shape)
-    moved = np.where(free[:, None], ends - runs.y[:, None], 0.0) / scale[:, None]
-    up, down = np.split(moved[:, 1:-2], 2, axis=1)
-    return _Circuit(
-        gap=moved[:, 0],
-        monodromy=(up - down) / (2 * _DIFFERENCE),
-        flow=(moved[:, -2] - moved[:, -1]) / (2 * _DIFFERENCE),
-    )
+    def travel(inputs: np.ndarray) -> np.ndarray:
+        each = np.arange(inputs.shape[1]) % runs.count
+        copies = runs.take(each).changed(y=inputs[:size])
+        end = copies.advance(copies.t + (period[each] if forced else inputs[size])).end
+        moved = np.where(end.status == Status.OK, end.y - runs.y[:, each], np.nan)
+        return np.where(free[:, each], moved, 0.0) / scale[:, each]
+
+    if forced:
+        gap, slopes = linearise(travel, runs.y, scale * free)
+        return _Circuit(gap, slopes, None)
+    gap, slopes = linearise(travel, np.vstack([runs.y, period]), np.vstack([scale * free, period]))
+    return _Circuit(gap, slopes[:, :size], slopes[:, size])

@@ -32,12 +32,12 @@ class Measured:
 
 def fates_at(problem: Problem, inputs: Arrays, workers: Workers) -> Decided:
     """Of one run for each entry of `inputs`, which holds parameters and initial values."""
-    return _over_tasks(_decided, Decided, problem, inputs, workers)
+    return over_tasks(_decided, Decided, problem, inputs, workers)
 
 
 def attractors_at(problem: Problem, inputs: Arrays, workers: Workers) -> Measured:
     """As `fates_at`, and then each run's attractor is measured."""
-    return _over_tasks(_measured, Measured, problem, inputs, workers)
+    return over_tasks(_measured, Measured, problem, inputs, workers)
 
 
 def columns(endings: Endings) -> dict[str, np.ndarray]:
@@ -69,13 +69,14 @@ def _measured(runs: Runs, fate: Fate) -> Measured:
     return Measured(_decided(runs, fate).endings, measure(runs, fate))
 
 
-def _over_tasks(
+def over_tasks(
     describe: Callable[[Runs, Fate], Record],
     kind: type[Record],
     problem: Problem,
     inputs: Arrays,
     workers: Workers,
 ) -> Record:
+    """As `fates_at`, with `describe` making a record of this `kind` from each task's runs."""
     count = len(next(iter(inputs.values())))
     tasks = [
         {name: column[first : first + _RUNS_PER_TASK] for name, column in inputs.items()}
