@@ -11,9 +11,13 @@ import numpy as np
 
 from ppsens.engine import native
 from ppsens.engine.program import INPUT, OUTPUT, Form, Place, Program
+from ppsens.engine.routine import Routine, Symbols
+from ppsens.engine.scaled import Scaled
 from ppsens.model import schemes, terms
 from ppsens.model.calculus import differentiate
-from ppsens.model.expr import Evaluator, Expr, fold, rebuild, replace, sym, walk, where
+from ppsens.model.expr import Evaluator, Expr, apply, fold, rebuild, replace, sym, walk, where
+
+_ACTING = sym("#acting")
 
 
 def kernel(name: str) -> native.Function:
@@ -43,8 +47,13 @@ def alive(row: int) -> Expr:
     return sym(f"#alive{row}")
 
 
-def _above_floor(row: int) -> Expr:
-    return sym(f"#above_floor{row}")
+def _felt(row: int) -> Expr:
+    """1 if formulas feel a change in that state. Plain arithmetic does not, below the floor."""
+    return sym(f"#felt{row}")
+
+
+def _stored(row: int) -> Expr:
+    return sym(f"#stored{row}")
 
 
 class Constants(NamedTuple):
@@ -68,8 +77,9 @@ class Code:
         varying: Collection[str],
     ) -> None:
         self._states = states
-        self._rates: dict[int, native.Function] = {}
-        self._jacobians: dict[int, native.Function] = {}
+        self._rates: dict[int, Routine] = {}
+        self._jacobians: dict[int, Routine] = {}
+        self._functions: dict[tuple[Routine, bool], native.Function] = {}
         self._logarithmic = np.flatnonzero(logarithmic).tolist()
         self._places = self._places_of_variables(memory)
         actions = [_action(number, event) for number, event in enumerate(events)]
@@ -80,14 +90,33 @@ class Code:
         hoisted = dict(zip(roots, self._hoist(roots, varying), strict=True))
         self._rows = [hoisted[row] for row in rows]
         self._clearance = clearance and hoisted[clearance]
+        self._symbols = Symbols(self._places, self._leaves())
         self._actions = [
-            [(self._places[name], hoisted[formula]) for name, formula in action.items()]
+            Routine(
+                [self._assignment(name, hoisted[formula]) for name, formula in action.items()],
+                self._symbols,
+                acting=_ACTING,
+            )
             for action in actions
         ]
+
+    def _leaves(self) -> dict[str, Scaled]:
+        leaves = {}
+        for row in self._logarithmic:
+            leaves[self._states[row]] = Scaled(alive(row), where(alive(row), _stored(row), 0))
+            leaves[_felt(row).value] = Scaled(alive(row))
+        return leaves
+
+    def _assignment(self, name: str, formula: Expr) -> tuple[Place, Expr]:
+        place = self._places[name]
+        if place.form is Form.POPULATION:
+            return Place(place.field, place.row), apply("log", formula)
+        return place, formula
 
     def _places_of_variables(self, memory: Sequence[str]) -> dict[str, Place]:
         places = {
             "t": Place("clock"),
+            _ACTING.value: Place("acting"),
             schemes.STEP.value: Place("step"),
             schemes.STEP_END.value: Place("latest"),
             terms.CATCH.value: Place("y", len(self._states)),
@@ -96,7 +125,8 @@ class Code:
         for row in self._logarithmic:
             places[self._states[row]] = Place(INPUT, row, Form.POPULATION)
             places[alive(row).value] = Place(INPUT, row, Form.ALIVE)
-            places[_above_floor(row).value] = Place(INPUT, row, Form.ABOVE_FLOOR)
+            places[_felt(row).value] = Place(INPUT, row, Form.ABOVE_FLOOR)
+            places[_stored(row).value] = Place(INPUT, row)
         for row, state in enumerate(self._states):
             places[terms.wander(state).value] = Place("wander", row)
         return places | {name: Place("memory", row) for row, name in enumerate(memory)}
@@ -129,53 +159,52 @@ class Code:
     def constants(self, values: Mapping[str, float | np.ndarray], count: int) -> Constants:
         return Constants(self._own(values, count), self._shared(values, 1)[:, 0])
 
-    def _function(self, results: Sequence[Expr]) -> native.Function:
+    def _outputs(self, results: Sequence[Expr]) -> Routine:
         stores = [(Place(OUTPUT, row), result) for row, result in enumerate(results)]
-        return formulas(Program(stores, self._places))
+        return Routine(stores, self._symbols)
 
-    def rates(self, rows: int) -> native.Function:
-        """For the first so many rows."""
+    def rates(self, rows: int, constants: Constants) -> native.Function:
+        """For the first so many rows, and runs with these constants."""
         if rows not in self._rates:
-            self._rates[rows] = self._function(self._rows[:rows])
-        return self._rates[rows]
+            self._rates[rows] = self._outputs(self._rows[:rows])
+        return self._compiled(self._rates[rows], constants)
 
-    def jacobian(self, rows: int) -> native.Function:
-        if rows not in self._jacobians:
-            self._jacobians[rows] = self._function(self._derivatives(rows))
-        return self._jacobians[rows]
+    def jacobian(self, rows: int, constants: Constants) -> native.Function:
+        return self._compiled(self._derivatives(rows), constants)
 
     @functools.cached_property
     def clearance(self) -> native.Function | None:
-        return self._function([self._clearance]) if self._clearance else None
+        if not self._clearance:
+            return None
+        return formulas(self._outputs([self._clearance]).program(deep=False))
 
-    @functools.cached_property
-    def actions(self) -> list[native.Function]:
-        return [formulas(Program(stores, self._places, action=True)) for stores in self._actions]
+    def actions(self, constants: Constants) -> list[native.Function]:
+        return [self._compiled(action, constants) for action in self._actions]
 
-    def _derivatives(self, rows: int) -> list[Expr]:
+    def _compiled(self, routine: Routine, constants: Constants) -> native.Function:
+        deep = routine.is_exposed({"constants": constants.own, "shared": constants.shared})
+        if (routine, deep) not in self._functions:
+            self._functions[routine, deep] = formulas(routine.program(deep))
+        return self._functions[routine, deep]
+
+    def _derivatives(self, rows: int) -> Routine:
         """Of each row in turn, by each solver variable and then by time."""
-        columns = [differentiate(self._rows[:rows], name) for name in (*self._states, "t")]
-        for j in self._logarithmic:
-            x = sym(self._states[j])
-            columns[j] = [where(_above_floor(j), entry * x, 0) for entry in columns[j]]
-        return [entry for row in zip(*columns, strict=True) for entry in row]
-
-    @functools.cached_property
-    def _local_jacobian(self) -> Evaluator:
-        return Evaluator(self._derivatives(len(self._states)))
+        if rows not in self._jacobians:
+            columns = [differentiate(self._rows[:rows], name) for name in (*self._states, "t")]
+            for j in self._logarithmic:
+                x = sym(self._states[j])
+                columns[j] = [where(_felt(j), entry * x, 0) for entry in columns[j]]
+            entries = [entry for row in zip(*columns, strict=True) for entry in row]
+            self._jacobians[rows] = self._outputs(entries)
+        return self._jacobians[rows]
 
     def local_jacobian(self, fields: Mapping[str, np.ndarray]) -> np.ndarray:
         """The Jacobian in solver variables, (runs, n, n), without compiling it.
 
         `fields` holds `clock`, `constants`, `shared`, `memory` and INPUT, each as (rows, ...).
         """
-        values = {
-            name: place.read(fields[place.field])
-            for name, place in self._places.items()
-            if place.field in fields
-        }
         n, count = fields[INPUT].shape
-        return self._local_jacobian(values, count).T.reshape(count, n, n + 1)[:, :, :n]
+        return self._derivatives(n).evaluate(fields).T.reshape(count, n, n + 1)[:, :, :n]
 
 
 def _action(number: int, event: terms.Event) -> dict[str, Expr]:

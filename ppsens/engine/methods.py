@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsens.engine import compile
+from ppsens.engine.compile import Constants
 from ppsens.engine.linalg import eigenvalues
 from ppsens.engine.program import INPUT
 from ppsens.engine.solver import RK23_FROM, RK45_FROM
@@ -128,11 +129,12 @@ class Stepping:
         workspace = Workspace(shape)
         workspace.use(self.records)
         workspace.set(**self.settings)
+        constants = Constants(self.records["constants"], np.asarray(self.settings["shared"]))
         workspace.set(
             todo=todo,
             stepper=compile.kernel(f"steppers.{method.stepper}"),
             closing_stage=method.closing_stage,
             exponent=0.5 / method.error_order,
-            jacobian=self.system.code.jacobian(shape.active) if shape.implicit else None,
+            jacobian=self.system.code.jacobian(shape.active, constants) if shape.implicit else None,
         )
         workspace.call(compile.kernel("driver.drive"))

@@ -55,7 +55,7 @@ class Plan:
             "shared": start.constants.shared,
             "timed": not system.forcing.autonomous,
             "switches": system.forcing.switches,
-            "rates": system.code.rates(self.shape.active),
+            "rates": system.code.rates(self.shape.active, start.constants),
             "clearance": system.code.clearance,
             "rtol": system.solver.rtol,
             "dt": system.solver.dt,
@@ -82,7 +82,9 @@ class Plan:
         self.settings |= {
             "events": len(terms.events),
             "fire_events": compile.kernel("events.fire"),
-            "actions": [action.address for action in self.system.code.actions],
+            "actions": [
+                action.address for action in self.system.code.actions(self.start.constants)
+            ],
             "keeps_catch": terms.keeps_catch,
             "tally_events": list(terms.tallies.values()),
             "tally_rows": [names.index(name) for name in terms.tallies],

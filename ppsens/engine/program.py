@@ -1,5 +1,7 @@
 """A description of one generated function: what it reads, works out and writes."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -7,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppsens.engine.ranges import LOG_CEILING, LOG_FLOOR
+from ppsens.engine.ranges import LOG_FLOOR
+from ppsens.engine.scaled import population
 from ppsens.model.expr import Expr, walk
 
 #: The function's own two arguments, which stand where the name of a field would.
@@ -36,7 +39,7 @@ class Place(NamedTuple):
         stored = rows[self.row]
         match self.form:
             case Form.POPULATION:
-                return np.exp(np.clip(stored, LOG_FLOOR, LOG_CEILING))
+                return population(stored)
             case Form.ALIVE:
                 return stored > -np.inf
             case Form.ABOVE_FLOOR:
@@ -50,13 +53,19 @@ class Program:
 
     stores: Sequence[tuple[Place, Expr]]
     places: Mapping[str, Place]  # of each symbol
-    #: An action reads everything before it writes anything, and changes only the acting lanes.
+    #: If given, only the lanes where this is 1 change, and nothing is done if there is none.
+    only: Expr | None = None
+    #: An action reads everything before it writes anything.
     action: bool = False
+    #: Follows this program, and may overwrite its results.
+    then: Program | None = None
 
     def text(self) -> str:
         """All that decides the machine code, and none of the user's names."""
         listing = _listing([formula for _, formula in self.stores], self.places)
-        return f"{listing} {[place for place, _ in self.stores]} {self.action}"
+        only = self.only and _listing([self.only], self.places)
+        then = self.then and self.then.text()
+        return f"{listing} {[place for place, _ in self.stores]} {only} {self.action} {then}"
 
 
 def _listing(roots: Sequence[Expr], places: Mapping[str, Place]) -> str:

@@ -11,7 +11,6 @@ import numpy as np
 from ppsens.engine import packing
 from ppsens.engine.observers import Limits, Samples
 from ppsens.engine.parallel import Workers
-from ppsens.engine.ranges import TINY
 from ppsens.engine.status import Status, gave_up
 from ppsens.harvest.long_run import LongRun, long_run_of
 from ppsens.harvest.management import Management, Routine, setting
@@ -139,7 +138,9 @@ def review(management: Management, policy: Policy) -> Routine:
     low = {}
     populations = management.populations
     for i, limit in enumerate(populations.limits):
-        is_low = below(populations.size(i), max(limit, TINY)) if populations.counted[i] else ZERO
+        size = populations.size(i)
+        under = below(size, limit) if limit else apply("le", size, 0)
+        is_low = under if populations.counted[i] else ZERO
         low[_BELOW.format(i)] = added[_YEARS_BELOW.format(i)] = is_low
     changes = {name: sym(name) + amount for name, amount in added.items()}
     changes |= low | {_LAST_CATCH: CATCH, CATCH.value: ZERO}

@@ -5,6 +5,7 @@ half a second of imports, and minutes of type inference for a model of 64 specie
 """
 
 import contextlib
+import dataclasses
 import functools
 import math
 import operator
@@ -37,6 +38,7 @@ _OPERATIONS: dict[str, Callable[..., Vec]] = {
     "sqrt": lanes.sqrt,
     "floor": lanes.floor,
     "exp": vmath.exp,
+    "population": vmath.population,
     "log": vmath.log,
     "log10": vmath.log10,
     "sin": vmath.sin,
@@ -54,12 +56,7 @@ _ARGUMENTS = (views.TABLE, views.ADDRESS, INT64, views.ADDRESS, INT64)
 def object_code(program: Program, symbol: str, machine: llvm.TargetMachine) -> bytes:
     module = ir.Module()
     module.triple = machine.triple
-    parts = split(program)
-    if len(parts) == 1:
-        with _function(module, symbol, _ARGUMENTS) as function:
-            _Writer(program, parts[0], function.args).write()
-    else:
-        _write_in_parts(module, symbol, program, parts)
+    _write(module, symbol, program)
     parsed = llvm.parse_assembly(str(module))
     passes = llvm.create_new_module_pass_manager()
     passes.add_instruction_combine_pass()
@@ -78,13 +75,33 @@ def _function(module: ir.Module, name: str, arguments: Sequence[ir.Type]) -> Ite
     builder.ret_void()
 
 
-def _write_in_parts(module: ir.Module, symbol: str, program: Program, parts: list[Part]) -> None:
-    """A function for each part, and one that calls them in turn with a shelf on its stack."""
+def _write(module: ir.Module, symbol: str, program: Program) -> ir.Function:
+    """A program that follows has its own function, so it cannot change how the first rounds."""
     with _function(module, symbol, _ARGUMENTS) as whole:
-        slots = 1 + max(slot for part in parts for slot in (0, *part.leaves.values()))
-        shelf = lanes.builder().alloca(Vec.llvm, slots)
+        if program.then:
+            first = dataclasses.replace(program, then=None)
+            for name, own in (("first", first), ("then", program.then)):
+                function = _write(module, f"{symbol}_{name}", own)
+                function.linkage = "internal"
+                lanes.builder().call(function, whole.args)
+        else:
+            _write_parts(whole, program)
+    return whole
+
+
+def _write_parts(whole: ir.Function, program: Program) -> None:
+    """A long program calls a function for each part in turn, with a shelf on its stack."""
+    parts = split(program)
+    slots = 1 + max(slot for part in parts for slot in (0, *part.leaves.values()))
+    shelf = lanes.builder().alloca(Vec.llvm, slots)
+    writer = _Writer(program, parts[0], whole.args)
+    with lanes.if_any(writer.chosen) if program.only else contextlib.nullcontext():
+        if len(parts) == 1:
+            writer.write()
+            return
         for number, part in enumerate(parts):
-            with _function(module, f"{symbol}_{number}", [*_ARGUMENTS, shelf.type]) as function:
+            name = f"{whole.name}_{number}"
+            with _function(whole.module, name, [*_ARGUMENTS, shelf.type]) as function:
                 function.linkage = "internal"
                 _Writer(program, part, function.args).write()
             lanes.builder().call(function, [*whole.args, shelf])
@@ -123,16 +140,19 @@ class _Writer:
         return self.values[node]
 
     def _store(self, place: Place, value: Vec) -> None:
-        if place.form is Form.POPULATION:
-            value = vmath.log(value)
-        if self.program.action:
-            self._view(place.field).store_where(self._acting, INT64(place.row), value)
+        if self.program.only:
+            self._view(place.field).store_where(self.chosen, INT64(place.row), value)
         else:
             self._view(place.field).store(INT64(place.row), value.value)
 
     @functools.cached_property
-    def _acting(self) -> Mask:
-        return self._stored(Place("acting")) != 0.0
+    def chosen(self) -> Mask:
+        """The lanes that the program may change."""
+        assert self.program.only
+        symbols = {
+            name: self._read(self.program.places[name]) for name in sorted(self.program.only.names)
+        }
+        return self._evaluate([self.program.only], symbols)[0] > 0.0
 
     def _view(self, field: str) -> View:
         if field not in self.views:

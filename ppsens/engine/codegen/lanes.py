@@ -231,6 +231,13 @@ def lanes_of(mask: Mask) -> ir.Value:
     return builder().zext(builder().bitcast(mask.value, ir.IntType(LANES)), INT64)
 
 
+@contextlib.contextmanager
+def if_any(mask: Mask) -> Iterator[None]:
+    """What is written within is skipped if no lane is set."""
+    with builder().if_then(builder().icmp_unsigned("!=", lanes_of(mask), INT64(0))):
+        yield
+
+
 def repeat(
     step: Callable[[Sequence[Vec]], tuple[Sequence[Vec], Mask]], start: Sequence[Real]
 ) -> Sequence[Vec]:

@@ -16,7 +16,7 @@ from ppsens.engine.codegen.lanes import (
     select,
     to_bits,
 )
-from ppsens.engine.ranges import LOG_CEILING, LOG_FLOOR
+from ppsens.engine.ranges import LARGEST_SEEN, LOG_FLOOR
 
 INF = math.inf
 NAN = math.nan
@@ -48,8 +48,6 @@ _TANH_IS_ONE = 20.0  # to double precision
 # log scales a number below this up by a power of 2, out of the way of the subnormal ones.
 _NEARLY_SUBNORMAL = 1e-290
 _LIFT = 200
-# A stage may overshoot the ceiling. It must still look large, for the step to end as a blow-up.
-_LARGEST_SEEN = LOG_CEILING + 15.0
 
 _EXPM1_SERIES = [1 / math.factorial(k) for k in range(2, 12)]  # of (exp(r) - 1 - r)/r^2
 _SINE_SERIES = [1 / math.factorial(k) for k in range(3, 17, 2)]  # in -r^2
@@ -108,11 +106,11 @@ def exp(x: Vec) -> Vec:
 
 
 def population(logarithm: Vec) -> Vec:
-    """The value that formulas see of a state held as its logarithm.
+    """The value that plain arithmetic sees of a state held as its logarithm.
 
     Half of a step's work is here, so it is a shorter exp, right to 2e-12 or better.
     """
-    x = at_most(at_least(logarithm, LOG_FLOOR), _LARGEST_SEEN)
+    x = at_most(at_least(logarithm, LOG_FLOOR), LARGEST_SEEN)
     value = _exp_by_table(x) if avx512.available() else _exp_without_table(x)
     return select(logarithm != -INF, value, 0.0)
 
