@@ -1,4 +1,7 @@
-"""python -m benchmarks [NAME ...]: run some or all, on a Linux machine that is otherwise idle."""
+"""python -m benchmarks [NAME ...]: run some or all, on a Linux machine that is otherwise idle.
+
+`fates` also takes options, when it is run alone; see `python -m benchmarks fates --help`.
+"""
 
 import importlib
 import logging
@@ -17,13 +20,24 @@ NAMES = (
     "risk",
     "calibration",
     "accuracy",
+    "fates",
+    "fate_cost",
 )
 
-if unknown := set(sys.argv[1:]) - set(NAMES):
-    sys.exit(f"unknown benchmark {unknown}; choose from {', '.join(NAMES)}")
-logging.disable(logging.WARNING)
-print(f"{timing.processor()}, Python {platform.python_version()}\n")
-for name in sys.argv[1:] or NAMES:
-    module = importlib.import_module(f"benchmarks.{name}")
-    print(f"## {name}\n\n{str(module.__doc__).splitlines()[0]}\n", flush=True)
-    module.main()
+
+def main(arguments: list[str]) -> None:
+    logging.disable(logging.WARNING)
+    match arguments:
+        case ["fates", option, *rest] if option.startswith("-"):
+            importlib.import_module("benchmarks.fates").main([option, *rest])
+            return
+    if unknown := set(arguments) - set(NAMES):
+        sys.exit(f"unknown benchmark {unknown}; choose from {', '.join(NAMES)}")
+    print(f"{timing.processor()}, Python {platform.python_version()}\n")
+    for name in arguments or NAMES:
+        module = importlib.import_module(f"benchmarks.{name}")
+        print(f"## {name}\n\n{str(module.__doc__).splitlines()[0]}\n", flush=True)
+        module.main()
+
+
+main(sys.argv[1:])

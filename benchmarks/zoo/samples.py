@@ -1,0 +1,195 @@
+"""Runs of a generated web, at random and beside the boundaries between its fates."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from benchmarks.zoo import shapes
+from benchmarks.zoo.builder import log_uniform, short
+from benchmarks.zoo.parts import constants_of
+from benchmarks.zoo.reference import GLANCE, Answer, Reference
+from benchmarks.zoo.studies import Study, Units
+from benchmarks.zoo.webs import Policy, Values, Web
+
+RULES = ("constant", "quota", "seasonal", "threshold", "escapement", "hockey_stick")
+VANISHING_NOISE = 1e-6
+#: A sample is taken on each side of a boundary from each of these ranges of relative distance.
+DISTANCES = ((3e-2, 1e-1), (5e-3, 2e-2), (1e-3, 2e-3))
+
+_ATTEMPTS = 8
+_UNCERTAIN = 4  # parameters of a web that differ between random samples, besides the starts
+_SPREAD = 2.0  # the factor by which they do, either way
+_CHAOTIC_SPREAD = 1.03  # chaos holds in small regions only
+_START_SPREAD = 3.0
+_REACH = 8.0  # the factor within which a boundary is looked for
+_START_REACH = 100.0
+_TRIES = 25  # for each boundary
+_LOCATED = 2e-4  # relative width of a boundary's bracket; well within the least distance
+_HORIZONS = (10.0, 50.0, 100.0, 300.0)
+
+
+@dataclass(frozen=True)
+class Sample:
+    values: Values
+    truth: Answer
+    distance: float | None = None  # from the boundary that it was aimed at
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Runs that ppsens makes together."""
+
+    label: str  # the row in which they are counted
+    study: Study
+    samples: list[Sample]
+    exact: bool = False  # whether the truth comes from a formula, and not from the reference
+
+
+@dataclass(frozen=True)
+class Size:
+    random: int
+    boundaries: int
+
+
+OUTCOMES_SIZE = Size(random=16, boundaries=4)
+RISK_SIZE = Size(random=6, boundaries=2)
+
+
+def batches(
+    seed: int, number: int, outcomes: Size = OUTCOMES_SIZE, risk: Size = RISK_SIZE
+) -> list[Batch]:
+    """Of one generated web: its outcomes, and its risk under a policy with and without noise."""
+    web = lively_web(seed, number)
+    random = np.random.default_rng([seed, number, 1])
+    spread = _CHAOTIC_SPREAD if shapes.shape_of(number) in shapes.CHAOTIC else _SPREAD
+    units = random_units(web, random) if random.random() < 1 / 3 else Units()
+    plain = Study(web, end=float(random.choice(_HORIZONS)), units=units)
+    # The sum brings every shape round to every rule.
+    rule = RULES[(number + number // shapes.ROUND) % len(RULES)]
+    managed = replace(plain, policy=_policy(web, rule, random))
+    noisy = replace(managed, noise=dict.fromkeys(web.states, VANISHING_NOISE))
+    unmanaged_samples = sample(plain, outcomes, spread, random)
+    managed_samples = sample(managed, risk, spread, random)
+    return [
+        Batch("outcomes", plain, unmanaged_samples),
+        Batch("risk without noise", managed, managed_samples),
+        Batch("risk with noise of 1e-6", noisy, managed_samples),
+    ]
+
+
+def lively_web(seed: int, number: int) -> Web:
+    """Of several webs of one shape, the first to keep the most species at its nominal values.
+
+    A web that is drawn blindly has mostly collapsed, and has few boundaries within reach.
+    """
+    webs = [shapes.generate(seed, number, attempt) for attempt in range(_ATTEMPTS)]
+    losses = []
+    for web in webs:
+        with Reference(web) as reference:
+            losses.append(reference.fate(web.nominal, GLANCE).persists.count(False))
+        if not losses[-1]:
+            break
+    return webs[int(np.argmin(losses))]
+
+
+def random_units(web: Web, random: np.random.Generator) -> Units:
+    """From grams to counts of millions, and from days to decades."""
+    sizes = {species: 10.0 ** int(random.integers(-4, 8)) for species in web.species.values()}
+    return Units(sizes, float(random.choice([1 / 12, 0.1, 7, 365])))
+
+
+def sample(study: Study, size: Size, spread: float, random: np.random.Generator) -> list[Sample]:
+    """Random runs, and then aimed ones. There are fewer of those if boundaries are not found."""
+    ceilings = _ceilings(study)
+    parameters = [name for name in ceilings if name not in study.web.species]
+    uncertain = random.permutation(parameters)[:_UNCERTAIN].tolist()
+    spreads = dict.fromkeys(uncertain, spread) | dict.fromkeys(study.web.states, _START_SPREAD)
+
+    def draw() -> Values:
+        values = dict(study.web.nominal)
+        for name, factor in spreads.items():
+            value = values[name] * log_uniform(random, 1 / factor, factor)
+            values[name] = min(value, ceilings[name])
+        return values
+
+    with Reference(study.web, study.policy) as reference:
+        drawn = [draw() for _ in range(size.random)]
+        samples = [Sample(values, reference.fate(values)) for values in drawn]
+        found = 0
+        for _ in range(_TRIES * size.boundaries):
+            base = draw()
+            # Starts are few among the names, and their boundaries are of another kind.
+            axis = str(random.choice(study.web.states if random.random() < 0.3 else parameters))
+            reach = _START_REACH if axis in study.web.species else _REACH
+            far = min(base[axis] * reach ** float(random.choice([-1, 1])), ceilings[axis])
+            if edge := _boundary(reference, base, axis, far):
+                samples += _beside(reference, base | {axis: edge}, axis, ceilings[axis], random)
+                found += 1
+            if found == size.boundaries:
+                break
+    return samples
+
+
+def _ceilings(study: Study) -> Values:
+    """The largest value of all that may differ between runs."""
+    ceilings = dict.fromkeys(study.web.states, 20.0)
+    for part in study.web.parts:
+        for symbol, name in part.names.items():
+            constant = constants_of(part.kind)[symbol]
+            if not constant.whole and not (study.policy and name == study.web.control):
+                ceilings[name] = constant.most
+    return ceilings
+
+
+def _boundary(reference: Reference, base: Values, axis: str, far: float) -> float | None:
+    """A value of `axis`, between its base and `far`, at which the survivors change."""
+
+    def survivors(value: float) -> tuple[bool, ...]:
+        return reference.fate(base | {axis: value}, GLANCE).persists
+
+    near = base[axis]
+    own = survivors(near)
+    if survivors(far) == own:
+        return None
+    while abs(math.log(far / near)) > _LOCATED:
+        middle = math.sqrt(near * far)
+        if survivors(middle) == own:
+            near = middle
+        else:
+            far = middle
+    return math.sqrt(near * far)
+
+
+def _beside(
+    reference: Reference, edge: Values, axis: str, ceiling: float, random: np.random.Generator
+) -> list[Sample]:
+    samples = []
+    for least, most in DISTANCES:
+        for side in (-1, 1):
+            distance = log_uniform(random, least, most)
+            values = edge | {axis: min(edge[axis] * (1 + side * distance), ceiling)}
+            samples.append(Sample(values, reference.fate(values), distance))
+    return samples
+
+
+def _policy(web: Web, rule: str, random: np.random.Generator) -> Policy:
+    if "leslie" in web.kinds and rule in ("quota", "escapement"):
+        rule = "threshold"  # see shapes.generate
+    rate = short(web.nominal[web.control] * log_uniform(random, 0.7, 3))
+    interval = int(random.integers(1, 3))
+    limit = short(log_uniform(random, 0.05, 0.6))
+    match rule:
+        case "quota":
+            return Policy(rule, short(log_uniform(random, 0.003, 0.1)), interval)
+        case "seasonal":
+            period = int(random.choice([2, 4, 12]))
+            open_for = int(random.integers(1, period))
+            return Policy(rule, 2 * rate, interval, period=period, open_for=open_for)
+        case "threshold":
+            return Policy(rule, 2 * rate, interval, limit)
+        case "escapement":
+            return Policy(rule, short(random.uniform(0.2, 1)), interval, limit)
+        case "hockey_stick":
+            return Policy(rule, 2 * rate, interval, limit, short(limit * random.uniform(1.5, 4)))
+    return Policy(rule, rate, interval)
