@@ -1,5 +1,6 @@
 """Pieces of the sentences that studies write."""
 
+import decimal
 from collections.abc import Iterable, Mapping
 
 from ppsens.engine.solver import Solver
@@ -72,6 +73,13 @@ def chance(value: float, low: float, high: float) -> str:
     if value == 0:
         return f"at most {percent(high)} (no case was seen)"
     return f"{percent(value)} ({percent(low)} to {percent(high)})"
+
+
+def rounded_towards(value: float, digits: int, *, up: bool) -> str:
+    """To so many significant digits, for a value that must stay on its side of a threshold."""
+    rounding = decimal.ROUND_CEILING if up else decimal.ROUND_FLOOR
+    rounded = decimal.Context(digits, rounding).create_decimal(f"{value:.12g}")
+    return f"{float(rounded):.{digits}g}"
 
 
 def of_runs(count: int, total: int) -> str:

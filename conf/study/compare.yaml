@@ -4,3 +4,4 @@ methods: null  # of sobol, shapley, morris, fast, prcc, pawn, delta; null is all
 n: 4096  # the n of each; morris takes an eighth of it, and fast a half
 data: null  # a table of inputs and outputs from any simulator, in place of a model
 inputs: null  # its input columns; its outputs are `outputs`, or every other column of numbers
+conditions: true  # false skips the checks for other starts, a collapse nearby and deep troughs

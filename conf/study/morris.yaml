@@ -2,3 +2,4 @@
 kind: morris
 n: 512  # paths; each costs inputs + 1 runs
 levels: 8  # of the grid, an even number
+conditions: true  # false skips the checks for other starts, a collapse nearby and deep troughs

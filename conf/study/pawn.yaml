@@ -3,3 +3,4 @@ kind: pawn
 n: 4096  # runs, a power of 2
 data: null  # a table of inputs and outputs from any simulator, in place of a model
 inputs: null  # its input columns; its outputs are `outputs`, or every other column of numbers
+conditions: true  # false skips the checks for other starts, a collapse nearby and deep troughs

@@ -5,3 +5,4 @@ x_range: null  # null is its uncertain range
 y: null  # null is another uncertain input
 y_range: null  # null is its uncertain range
 points: 128  # along each side
+conditions: true  # false skips the checks for other starts, a collapse nearby and deep troughs

@@ -18,3 +18,4 @@ max_risk: 0.05  # the risk that is accepted
 safe_limit: true  # false skips the search over rates
 max_rate: null  # the top of that search, for rules that set a rate; null finds one
 explain: true  # false skips scenario discovery and the Sobol indices of risk
+conditions: true  # false skips the checks for other starts, a collapse nearby and deep troughs

@@ -1,3 +1,4 @@
 # Written by 'make docs' from the keys that the package declares.
 kind: shapley
 n: 32768  # base rows, a power of 2; each costs inputs + 1 runs
+conditions: true  # false skips the checks for other starts, a collapse nearby and deep troughs

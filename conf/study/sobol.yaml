@@ -9,3 +9,4 @@ fate: true  # false skips long-run fate, unless an output needs it
 keep_runs: auto  # whether to write runs.parquet; auto does up to 5 million runs
 data: null  # a table of runs made elsewhere on a SALib Sobol design, in place of a model
 inputs: null  # its input columns; its outputs are `outputs`, or every other column of numbers
+conditions: true  # false skips the checks for other starts, a collapse nearby and deep troughs

@@ -26,6 +26,7 @@ _RESOLUTION_AT_JUMP = 1 / 500
 _RESOLUTION_OF_LIMIT = 8 / 500
 _RESOLUTION_OF_INTERVAL = 20 / 500
 _GENTLE = 2.0  # widths of the interval, by which a risk may change between rates
+_JUMP = 0.25  # a rise in risk between neighbouring rates, across which nothing is interpolated
 _UNCLEAR = 1.7  # half-intervals from the accepted risk, within which a scan is not trusted
 
 # The survey tries multiples of a policy's rate, a few at a time: very high ones are slow, and
@@ -93,6 +94,9 @@ class Curve:
         if line is not Line.ESTIMATE and not self.gentle(line, i):
             # A jump could be anywhere between the two rates, so the interval takes in both.
             return float(rates[i + 1] if line is Line.LOW else rates[i])
+        if risk[i + 1] - risk[i] > _JUMP:
+            # No rate between the two was shown safe, and the next may already be a collapse.
+            return float(rates[i])
         return float(np.interp(accepted, risk[i : i + 2], rates[i : i + 2]))
 
     def gentle(self, line: Line, i: int) -> bool:

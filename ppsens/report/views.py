@@ -31,6 +31,7 @@ PAGES = (
     "bifurcations",
     "regimes",
     "yield_curve",
+    "starts",
 )
 MISSING = "-"
 # The start of a number, perhaps after "<"; or a cell that a column of numbers may also hold.

@@ -14,6 +14,7 @@ from ppsens.engine.runs import Runs, run_from_start
 from ppsens.engine.system import System, system_for
 from ppsens.simulation.problem import Findings, Problem
 from ppsens.simulation.responses import Endings
+from ppsens.simulation.simulator import count_runs, split_runs
 
 _RUNS_PER_TASK = 1024  # few, since a run that cycles costs a hundred that settle
 
@@ -30,9 +31,11 @@ class Measured:
     attractor: Attractor
 
 
-def fates_at(problem: Problem, inputs: Arrays, workers: Workers) -> Decided:
+def fates_at(
+    problem: Problem, inputs: Arrays, workers: Workers | None, per_task: int = _RUNS_PER_TASK
+) -> Decided:
     """Of one run for each entry of `inputs`, which holds parameters and initial values."""
-    return over_tasks(_decided, Decided, problem, inputs, workers)
+    return in_parts(partial(_task, _decided), Decided, problem, inputs, workers, per_task)
 
 
 def attractors_at(problem: Problem, inputs: Arrays, workers: Workers) -> Measured:
@@ -61,12 +64,16 @@ def account(outcome: np.ndarray) -> Findings:
     return found
 
 
+def endings_of(fate: Fate) -> Endings:
+    return Endings(fate.outcome, fate.regime, fate.persists)
+
+
 def _decided(runs: Runs, fate: Fate) -> Decided:
-    return Decided(Endings(fate.outcome, fate.regime, fate.persists), fate.period)
+    return Decided(endings_of(fate), fate.period)
 
 
 def _measured(runs: Runs, fate: Fate) -> Measured:
-    return Measured(_decided(runs, fate).endings, measure(runs, fate))
+    return Measured(endings_of(fate), measure(runs, fate))
 
 
 def over_tasks(
@@ -77,17 +84,30 @@ def over_tasks(
     workers: Workers,
 ) -> Record:
     """As `fates_at`, with `describe` making a record of this `kind` from each task's runs."""
-    count = len(next(iter(inputs.values())))
-    tasks = [
-        {name: column[first : first + _RUNS_PER_TASK] for name, column in inputs.items()}
-        for first in range(0, count, _RUNS_PER_TASK)
-    ]
-    work = partial(_task, describe, system_for(problem.model, problem.solver, inputs), problem.end)
-    return join(list(workers.map(work, tasks, count, returns=kind)))
+    return in_parts(partial(_task, describe), kind, problem, inputs, workers)
+
+
+def in_parts(
+    task: Callable[[System, float, Arrays], Record],
+    kind: type[Record],
+    problem: Problem,
+    inputs: Arrays,
+    workers: Workers | None,
+    per_task: int = _RUNS_PER_TASK,
+) -> Record:
+    """Join `task(system, time.end, part)` over parts of `inputs`. No workers means here."""
+    # Initial values need no compiling, so other starts share the code of the study's own runs.
+    model = problem.model
+    varying = [name for name in inputs if name in (*model.parameters, *problem.space.names)]
+    work = partial(task, system_for(model, problem.solver, varying), problem.end)
+    parts = split_runs(inputs, per_task)
+    if workers is None:
+        return join([work(part) for part in parts])
+    return join(list(workers.map(work, parts, count_runs(inputs), returns=kind)))
 
 
 def _task(
     describe: Callable[[Runs, Fate], Record], system: System, end: float, inputs: Arrays
 ) -> Record:
-    runs = run_from_start(system, inputs, len(next(iter(inputs.values()))), end)
+    runs = run_from_start(system, inputs, count_runs(inputs), end)
     return describe(runs, decide(runs))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, Protocol, Self
 
 from ppsens import checks
 from ppsens.engine.solver import DEFAULT_RTOL
-from ppsens.keys import Section
+from ppsens.keys import FLAG, Section, key
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.unused import Unused
 
@@ -22,6 +22,11 @@ class StudyKeys(Section):
         given = checks.mapping(section, cls.NAME)
         given.pop("kind", None)
         return super().read(given)
+
+
+def conditions_key() -> bool:
+    meaning = "false skips the checks for other starts, a collapse nearby and deep troughs"
+    return key(True, FLAG, meaning)
 
 
 class StudySettings(ABC):

@@ -32,7 +32,8 @@ def workers(problem: Problem) -> Unused:
     return Unused(["parallel"], f"study={problem.kind} is quick, and runs on one thread")
 
 
-def by_outputs(outputs: Outputs) -> list[Unused]:
+def by_outputs(outputs: Outputs, *, nudges_harvest: bool = False) -> list[Unused]:
+    """A study that `nudges_harvest` reads model.harvest to know which parameters are harvests."""
     has_yield = "yield" in outputs.needs
     return [
         Unused(
@@ -40,7 +41,7 @@ def by_outputs(outputs: Outputs) -> list[Unused]:
             "no output is a mean, a minimum, a maximum or the yield",
             when=not (has_yield or outputs.wants("mean", "min", "max")),
         ),
-        catch(when=not has_yield),
+        catch(when=not (has_yield or nudges_harvest)),
     ]
 
 
@@ -52,11 +53,14 @@ def catch(*, when: bool = True) -> Unused:
 def by_sample(problem: Problem, source: Simulator | Given) -> list[Unused]:
     """For a study of outputs at sampled inputs, whether it makes the runs or is given them."""
     if isinstance(source, Given):
-        return [Unused(["study.n", "parallel"], "the runs are those in study.data")]
+        return [
+            Unused(["study.n", "study.conditions", "parallel"], "the runs are those in study.data")
+        ]
     if not isinstance(source, ModelSimulator):
-        return []
+        return [Unused(["study.conditions"], "a function has no long run")]
     return [
         *by_outputs(source.outputs),
+        Unused(["study.conditions"], "no output needs the fate of a run", when=not source.fate),
         Unused(values_of(problem.space.names), "every run draws its own value"),
         Unused(
             ["solver.max_steps"],

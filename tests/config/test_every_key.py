@@ -127,6 +127,8 @@ OWN = {
     },
     "yield_curve": {"parameter": "m", "range": "[0,0.5]", "points": "4"},
 }
+for kind in OWN.keys() - {"bifurcation", "calibrate", "equilibria"}:
+    OWN[kind] = OWN[kind] | {"conditions": "false"}
 
 
 @dataclass(frozen=True)

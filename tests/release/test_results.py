@@ -23,6 +23,16 @@ ROUND_OFF = 1e-9  # for a column that is zero in theory
 RUNS_THAT_MAY_FLIP = 2
 SCANNED_RATES = 17  # a searched rate is known to within one step of this scan
 
+# Where other starts are tried, what they show takes the place of this.
+UNCHECKED_CAVEAT = "The map is for the model's own start"
+# The default model loses its predator above mu = 0.46, and that study's range ends at 0.45.
+CONDITIONS = {
+    "yield_curve": [
+        "The best yield lies next to a loss, which sets in with mu 2.2% higher: "
+        "at mu = 0.4601, P is lost."
+    ]
+}
+
 
 def assert_same_shape(new, old):
     for name, table in old.tables.items():
@@ -88,7 +98,8 @@ def test_a_study_repeats(release, name):
     new, old = repeat(release / "results" / name)
     for table in old.tables:
         assert_close(new.tables[table], old.tables[table], SOLVER_ERROR)
-    assert new.findings == old.findings
+    kept = [sentence for sentence in old.findings if not sentence.startswith(UNCHECKED_CAVEAT)]
+    assert new.findings == [*kept, *CONDITIONS.get(name, [])]
 
 
 @pytest.mark.parametrize("name", RISK)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ppsens.report import style
 from ppsens.report.views import Display, Plate, View, whole
+from ppsens.simulation.conditions.troughs import DEEP
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -34,9 +35,32 @@ def figures(view: View) -> Iterator[Plate]:
     ax.pcolormesh(x, y, colours.reshape(len(y), len(x), 3), rasterized=True)
     _hatch_regimes(ax, table, x, y)
     ax.set(xlabel=view.axis_label(x_name, 80), ylabel=view.axis_label(y_name, 50))
-    style.legend(figure, entries)
+    marks = _mark_conditions(ax, view, x_name, y_name)
+    style.legend(figure, entries | marks)
     caption = "What persists in the long run, and how, from the model's start."
+    if marks:
+        caption += (
+            f" Only {len(view.result.checked_runs):,} cells were checked, and can have a mark."
+        )
     yield Plate("regimes", caption, figure)
+
+
+def _mark_conditions(ax: Axes, view: View, x_name: str, y_name: str) -> dict[str, Artist]:
+    """The checked cells that end otherwise from another start, or have a deep trough."""
+    entries: dict[str, Artist] = {}
+    if "checked_runs" not in view.tables:
+        return entries
+    cells = view.result.checked_runs
+    marks = [
+        ("other survivors from another start", cells["starts_differ"] > 0, "o", "white", 5.5),
+        ("persists through a deep trough", cells["log10_trough"] < DEEP, "v", style.YELLOW, 4),
+    ]
+    for label, marked, marker, colour, size in marks:
+        if marked.any():
+            x = cells.loc[marked, f"input.{x_name}"]
+            y = cells.loc[marked, f"input.{y_name}"]
+            [entries[label]] = ax.plot(x, y, marker, mfc=colour, mec=style.INK, mew=0.6, ms=size)
+    return entries
 
 
 def _colours(table: DataFrame) -> tuple[np.ndarray, dict[str, Artist]]:

@@ -53,6 +53,11 @@ def tables(view: View) -> Iterator[Display]:
     yield _comparison(view)
     yield _risks(view)
     yield _safe_limits(view)
+    if "risk_starts" in view.tables:
+        title = "A sample of runs, tried again from multiples of the model's start"
+        yield whole(title, result.risk_starts, 3, brief=False)
+    if "risk_conditions" in view.tables:
+        yield whole("Collapses nearby, and troughs", result.risk_conditions, 3, brief=False)
     yield whole("The rules", result.policies[["policy", "rule", "rate", "details"]], brief=False)
     scenarios = result.scenarios[["policy", "conditions", "coverage", "density"]]
     yield whole("When policies fail (measured on held-out runs)", scenarios, 2, brief=False)

@@ -30,6 +30,14 @@ _MOST_CYCLES_APART = 6  # with more cases, cycles share a panel after all
 _LARGEST_DRAWN = 1e30  # Matplotlib overflows in placing ticks for values near the float limit
 _RUNAWAY = 2  # times the peak of the finished runs, beyond which a failed run leaves the frame
 _SAME_FLOW = ("initial", "model.initial", "solver.")  # keys that leave the equations alone
+_CONDITIONS = (
+    "starts_compared",
+    "starts_differ",
+    "loss_by_harvest",
+    "loss_by_start",
+    "log10_trough",
+    "trough_of",
+)
 
 
 def tables(view: View) -> list[Display]:
@@ -37,9 +45,12 @@ def tables(view: View) -> list[Display]:
     keys = list(cases.columns[: len(view.study["vary"])])
     extremes = [name for name in cases if name.endswith(("_long_min", "_long_max"))]
     long_run_columns = ["survivors", "period", "return_rate", *extremes]
-    overview = cases.drop(columns=[*long_run_columns, "coexistence"], errors="ignore")
+    overview = cases.drop(columns=[*long_run_columns, *_CONDITIONS, "coexistence"], errors="ignore")
     long_run = cases[keys + long_run_columns].dropna(axis="columns", how="all")
-    return [whole("Each case", overview, digits=7), whole("Its long run", long_run, digits=7)]
+    displays = [whole("Each case", overview, digits=7), whole("Its long run", long_run, digits=7)]
+    if "retries" in view.tables:
+        displays.append(whole("Its conditions", cases[[*keys, *_CONDITIONS]], 3, brief=False))
+    return displays
 
 
 def figures(view: View) -> Iterator[Plate]:

@@ -13,22 +13,34 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _STATE_COLOURS = (style.INK, style.GREY)  # the palette is taken by the outcomes
+_START_COLOURS = (style.SKY, style.GREY)
 _MOST_STATES = len(_STATE_COLOURS) * len(style.DASHES)
 
 
 def tables(view: View) -> list[Display]:
-    return [whole("Highest long-run yield", view.result.optimum, digits=7)]
+    optimum = view.result.optimum.drop(columns=["log10_trough", "trough_of"], errors="ignore")
+    displays = [whole("Highest long-run yield", optimum, digits=7)]
+    if "edges" in view.tables:
+        title = "Losses and jumps next to it"
+        displays.append(whole(title, view.result.edges, digits=7, brief=False))
+    if "optimum_starts" in view.tables:
+        table = view.result.optimum_starts.drop(columns="yield_at_optimum")
+        displays.append(whole("The same from other starts", table, brief=False))
+    return displays
 
 
 def figures(view: View) -> Iterator[Plate]:
     states, omitted = style.first_few(view.states, "states", _MOST_STATES)
     figure, (left, right) = style.panels(2, height=2.8)
-    entries = _draw_yields(left, view) | _draw_means(right, view, states)
+    others = _draw_other_starts(left, view)
+    entries = _draw_yields(left, view) | others | _draw_means(right, view, states)
     parameter = view.axis_label(view.result.yield_curve["parameter"].iloc[0])
     left.set(xlabel=parameter, ylabel="long-run yield")
     right.set(xlabel=parameter, ylabel="long-run mean")
     style.legend(figure, entries)
     caption = "The catch per unit time that can be kept up, and the populations that go with it."
+    if others:
+        caption += " Dots and means are from the model's start. A ring marks each highest yield."
     yield Plate("yield_curve", caption + omitted, figure)
 
 
@@ -39,7 +51,23 @@ def _draw_yields(ax: Axes, view: View) -> dict[str, Artist]:
         entries[outcome.replace("_", " ")] = dots
     best = view.result.optimum
     [ring] = ax.plot(best["value"], best["yield"], "o", color=style.INK, mfc="none", ms=9)
-    entries["highest yield"] = ring
+    if len(best):
+        entries["highest yield"] = ring
+    if "edges" in view.tables:
+        for value in view.result.edges["beyond"]:
+            entries["loss or jump next to it"] = ax.axvline(value, color=style.RED, ls=":", lw=0.9)
+    return entries
+
+
+def _draw_other_starts(ax: Axes, view: View) -> dict[str, Artist]:
+    entries: dict[str, Artist] = {}
+    if "yield_curve_starts" not in view.tables:
+        return entries
+    curves = view.result.yield_curve_starts.groupby("start", sort=False)
+    for (start, rows), colour in zip(curves, _START_COLOURS, strict=False):
+        [entries[f"start: {start}"]] = ax.plot(rows["value"], rows["yield"], color=colour, lw=1)
+        best = rows[rows["yield"] > 0].nlargest(1, "yield")
+        ax.plot(best["value"], best["yield"], "o", color=colour, mfc="none", ms=9)
     return entries
 
 

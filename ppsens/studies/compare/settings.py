@@ -8,8 +8,9 @@ from ppsens.errors import refuse
 from ppsens.inputs import designs
 from ppsens.keys import LIST, key
 from ppsens.simulation.problem import Problem
+from ppsens.simulation.simulator import simulator_for
 from ppsens.studies import study_module
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.studies.indices.settings import SAMPLE_SIZE, data_key, inputs_key
 from ppsens.unused import Unused, shared
 
@@ -34,6 +35,7 @@ class Keys(StudyKeys):
     )
     data: object = data_key()
     inputs: object = inputs_key()
+    conditions: bool = conditions_key()
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Settings(StudySettings):
     KEYS = Keys
 
     parts: dict[str, StudySettings]  # by method
+    conditions: bool  # checked once, and not by each method
 
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
@@ -53,7 +56,9 @@ class Settings(StudySettings):
         if len(set(methods)) < 2:
             raise refuse("study.methods", "needs two methods or more", got=methods, fix="Add one.")
         n = designs.power_of_two(keys.n)
-        return cls({method: _read_part(method, n, keys, problem) for method in methods})
+        parts = {method: _read_part(method, n, keys, problem) for method in methods}
+        has_fate = keys.data is None and simulator_for(problem).fate
+        return cls(parts, keys.conditions and has_fate)
 
     @property
     def runs(self) -> int:
@@ -81,7 +86,7 @@ def _read_part(method: str, n: int, keys: Keys, problem: Problem) -> StudySettin
         "morris": max(n // 8, _LEAST_MORRIS_PATHS),
         "fast": max(n // 2, _LEAST_FAST_RUNS_PER_INPUT * len(problem.space.names)),
     }
-    section = {"n": sizes.get(method, n), **_THRIFT.get(method, {})}
+    section = {"n": sizes.get(method, n), "conditions": False, **_THRIFT.get(method, {})}
     if method in _OF_A_SAMPLE:
         section |= {"data": keys.data, "inputs": keys.inputs}
     return study_module(method).Settings.read(section, replace(problem, kind=method))

@@ -1,6 +1,7 @@
 """study=delta: how far fixing an input moves the output's density."""
 
 from ppsens.sensitivity import distances
+from ppsens.simulation.conditions.sample import of_sample
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.studies.delta import wording
 from ppsens.studies.indices import sampled
@@ -10,4 +11,7 @@ __all__ = ["Settings", "run"]
 
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:
-    return wording.describe(sampled.analyse(problem, settings, context, distances.delta))
+    found = wording.describe(sampled.analyse(problem, settings, context, distances.delta))
+    if settings.conditions:
+        found.include(of_sample(problem, settings.runs, context.workers))
+    return found

@@ -9,7 +9,7 @@ from ppsens.sensitivity import screening
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.simulator import Simulator
 from ppsens.studies import unused
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.studies.indices.settings import prepare, refuse_groups
 from ppsens.unused import Unused
 
@@ -18,6 +18,7 @@ from ppsens.unused import Unused
 class Keys(StudyKeys):
     n: int = key(2048, whole(1, 2**22), "runs for each input in each repeat")
     repeats: int = key(8, whole(2, 1000), "with random phases; they give the intervals")
+    conditions: bool = conditions_key()
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Settings(StudySettings):
     repeats: int
     runs: int
     simulator: Simulator
+    conditions: bool
 
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
@@ -39,7 +41,8 @@ class Settings(StudySettings):
         if n != keys.n:
             notify(f"study.n={keys.n} was raised to {n}, so that no two inputs share a frequency.")
         runs = n * keys.repeats * inputs
-        return cls(n, keys.repeats, runs, prepare(problem, runs))
+        simulator = prepare(problem, runs)
+        return cls(n, keys.repeats, runs, simulator, keys.conditions and simulator.fate)
 
     def unused(self, problem: Problem) -> list[Unused]:
         return [*unused.by_sample(problem, self.simulator), *problem.unused()]

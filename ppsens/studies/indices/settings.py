@@ -11,7 +11,7 @@ from ppsens.simulation.given import Given
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.simulator import Simulator, simulator_for
 from ppsens.studies import unused
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.unused import Unused
 
 # Null is let through, since given data need no size. Wherever one is needed it is refused.
@@ -39,6 +39,7 @@ class Keys(StudyKeys):
     n: int | None = key(4096, SAMPLE_SIZE, "runs, a power of 2")
     data: object = data_key()
     inputs: object = inputs_key()
+    conditions: bool = conditions_key()
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Settings(StudySettings):
 
     runs: int
     simulator: Simulator | Given
+    conditions: bool = False
 
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
@@ -59,7 +61,8 @@ class Settings(StudySettings):
         problem.require_inputs()
         refuse_groups(problem)
         n = designs.power_of_two(keys.n)
-        return cls(n, prepare(problem, n))
+        simulator = prepare(problem, n)
+        return cls(n, simulator, keys.conditions and simulator.fate)
 
     def unused(self, problem: Problem) -> list[Unused]:
         draws = problem.space.draws

@@ -1,5 +1,6 @@
 """study=morris: cheap screening by elementary effects."""
 
+from ppsens.simulation.conditions.sample import of_sample
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.studies.morris import compute, wording
 from ppsens.studies.morris.settings import Settings
@@ -8,4 +9,7 @@ __all__ = ["Settings", "run"]
 
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:
-    return wording.describe(settings, compute.analyse(problem, settings, context))
+    found = wording.describe(settings, compute.analyse(problem, settings, context))
+    if settings.conditions:
+        found.include(of_sample(problem, settings.runs, context.workers))
+    return found

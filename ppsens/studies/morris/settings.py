@@ -8,7 +8,7 @@ from ppsens.keys import key, whole
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.simulator import Simulator
 from ppsens.studies import unused
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.studies.indices.settings import prepare
 from ppsens.unused import Unused
 
@@ -17,6 +17,7 @@ from ppsens.unused import Unused
 class Keys(StudyKeys):
     n: int = key(512, whole(4, 100_000), "paths; each costs inputs + 1 runs")
     levels: int = key(8, whole(2, 1000), "of the grid, an even number")
+    conditions: bool = conditions_key()
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Settings(StudySettings):
     levels: int
     runs: int
     simulator: Simulator
+    conditions: bool
 
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
@@ -39,7 +41,8 @@ class Settings(StudySettings):
         if factors == 1 and len(problem.space.names) > 1:
             raise refuse("uncertain", "one group leaves nothing to rank", fix="Split it.")
         runs = keys.n * (factors + 1)
-        return cls(keys.n, keys.levels, runs, prepare(problem, runs))
+        simulator = prepare(problem, runs)
+        return cls(keys.n, keys.levels, runs, simulator, keys.conditions and simulator.fate)
 
     def unused(self, problem: Problem) -> list[Unused]:
         return [*unused.by_sample(problem, self.simulator), *problem.unused()]

@@ -9,7 +9,7 @@ from ppsens.simulation.problem import Problem
 from ppsens.simulation.sampling import keeps_runs
 from ppsens.simulation.simulator import ModelSimulator
 from ppsens.studies import unused
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.studies.indices.settings import SAMPLE_SIZE, keep_runs_key
 from ppsens.unused import Unused
 
@@ -18,6 +18,7 @@ from ppsens.unused import Unused
 class Keys(StudyKeys):
     n: int | None = key(32768, SAMPLE_SIZE, "runs, a power of 2")
     keep_runs: object = keep_runs_key()
+    conditions: bool = conditions_key()
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Settings(StudySettings):
     runs: int
     keep_runs: bool
     simulator: ModelSimulator
+    conditions: bool
 
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
@@ -34,7 +36,7 @@ class Settings(StudySettings):
         simulator = ModelSimulator(problem, fate=True)
         problem.require_inputs()
         n = designs.power_of_two(keys.n)
-        return cls(n, keeps_runs(keys.keep_runs, n), simulator)
+        return cls(n, keeps_runs(keys.keep_runs, n), simulator, keys.conditions)
 
     def unused(self, problem: Problem) -> list[Unused]:
         return [

@@ -1,5 +1,6 @@
 """study=prcc: partial rank correlations, with a check that the response is monotone."""
 
+from ppsens.simulation.conditions.sample import of_sample
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.studies.indices import sampled
 from ppsens.studies.indices.settings import Settings
@@ -9,4 +10,7 @@ __all__ = ["Settings", "run"]
 
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:
-    return wording.describe(sampled.analyse(problem, settings, context, compute.correlations))
+    found = wording.describe(sampled.analyse(problem, settings, context, compute.correlations))
+    if settings.conditions:
+        found.include(of_sample(problem, settings.runs, context.workers))
+    return found

@@ -1,6 +1,7 @@
 """study=regimes: the long-run behaviour over a grid of two parameters."""
 
 from ppsens import words
+from ppsens.simulation.conditions.sample import of_grid
 from ppsens.simulation.long_runs import account
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.studies.regimes import compute, wording
@@ -18,4 +19,6 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
         headline={f"P({name})": share for name, share in regimes.outcome_shares().items()},
     )
     found.include(account(regimes.outcome))
+    if settings.keys.conditions:
+        found.include(of_grid(problem, regimes.inputs, context.workers))
     return found

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ppsens.engine.parallel import Workers
+from ppsens.inputs.space import Inputs
 from ppsens.model.model import Model
 from ppsens.simulation import long_runs
 from ppsens.simulation.chances import survivors_label
@@ -27,6 +28,7 @@ class Region(NamedTuple):
 @dataclass(frozen=True)
 class RegimeMap:
     table: pd.DataFrame  # a row for each cell
+    inputs: Inputs  # the centre of each
     outcome: np.ndarray  # the code of each
 
     def regions(self) -> list[Region]:
@@ -49,7 +51,7 @@ def regime_map(problem: Problem, settings: Settings, workers: Workers) -> Regime
         survivors=_survivors(problem.model, decided.endings),
         period=decided.period,
     )
-    return RegimeMap(table, decided.endings.outcome)
+    return RegimeMap(table, inputs, decided.endings.outcome)
 
 
 def _survivors(model: Model, endings: Endings) -> np.ndarray:

@@ -8,7 +8,7 @@ from ppsens.keys import INTERVAL, deferred, key, whole
 from ppsens.simulation.axes import Axis, read_axis
 from ppsens.simulation.problem import Problem
 from ppsens.studies import unused
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.unused import Unused
 
 
@@ -21,6 +21,7 @@ class Keys(StudyKeys):
     y: object = key(None, deferred("name"), "null is another uncertain input")
     y_range: tuple[float, float] | None = key(None, INTERVAL, "null is its uncertain range")
     points: int = key(128, whole(2, 2000), "along each side")
+    conditions: bool = conditions_key()
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,13 @@ from ppsens.studies.regimes.settings import Settings
 
 def sentences(settings: Settings, regions: list[Region]) -> list[str]:
     shares = "; ".join(map(_share, regions))
-    return [
-        f"Shares of the map over {settings.x.name} and {settings.y.name}: {shares}.",
-        "The map is for the model's own start; "
-        "where two attractors coexist, another start may differ.",
-    ]
+    found = [f"Shares of the map over {settings.x.name} and {settings.y.name}: {shares}."]
+    if not settings.keys.conditions:
+        found.append(
+            "The map is for the model's own start; "
+            "where two attractors coexist, another start may differ."
+        )
+    return found
 
 
 def _share(region: Region) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from ppsens.engine.parallel import Workers
 from ppsens.engine.status import Status
 from ppsens.harvest import metrics
+from ppsens.harvest.management import Management
 from ppsens.harvest.metrics import Risk, Verdict, Yields
 from ppsens.harvest.policies import BASELINE, Policy, constant
 from ppsens.harvest.resolution import CHECKED_RUNS, FINER_STEPS, is_resolved, with_steps
@@ -46,7 +47,7 @@ class Assessment:
     scenarios: list[Scenario]
     measuring: Measuring | None
     noise_resolved: bool  # whether they were found to be enough
-    search_rtol: float
+    search_management: Management  # at the tolerance that the search used
     search_runs: int
     search_failures: Counter[Status]
 
@@ -93,7 +94,7 @@ def assess(settings: Settings, seed: int, workers: Workers) -> Assessment:
         scenarios,
         measuring,
         resolved,
-        search.management.system.solver.rtol,
+        search.management,
         search.runs,
         search.failures,
     )

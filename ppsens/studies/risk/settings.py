@@ -27,7 +27,7 @@ from ppsens.model.model import Model
 from ppsens.notices import notify
 from ppsens.simulation.problem import Problem, TimeKeys
 from ppsens.studies import unused
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.unused import Unused, announce_key
 
 MAX_POLICIES = 50
@@ -85,6 +85,7 @@ class Keys(Imperfections, StudyKeys):
         None, positive(), "the top of that search, for rules that set a rate; null finds one"
     )
     explain: bool = key(True, FLAG, "false skips scenario discovery and the Sobol indices of risk")
+    conditions: bool = conditions_key()
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from ppsens.harvest.trials import paths
 from ppsens.simulation.portraits import quantile_bands
 from ppsens.studies.risk.causes import Measuring
 from ppsens.studies.risk.compute import Assessment
+from ppsens.studies.risk.conditions import Conditions, Spot
 from ppsens.studies.risk.search import SafeLimit
 from ppsens.studies.risk.settings import Settings
 
@@ -217,3 +218,39 @@ def _fans(settings: Settings, assessment: Assessment) -> pd.DataFrame:
         bands.insert(0, "policy", tried.name)
         parts.append(bands.rename(columns={"state": "population"}))
     return pd.concat(parts, ignore_index=True)
+
+
+def of_conditions(settings: Settings, conditions: Conditions) -> dict[str, pd.DataFrame]:
+    """docs/conditions.md defines these."""
+    starts = [
+        {
+            "policy": name,
+            "start": one.factor,
+            "runs": conditions.runs,
+            **_with_interval("risk", risk if settings.is_random else [risk.value] * 3),
+            "safe_rate": one.limits[name].rate if name in one.limits else np.nan,
+        }
+        for one in conditions.starts
+        for name, risk in one.risks.items()
+    ]
+    spots = [_of_spot(name, spot, conditions) for spot in conditions.spots for name in spot.names]
+    found = {"risk_starts": pd.DataFrame(starts), "risk_conditions": pd.DataFrame(spots)}
+    return {name: table for name, table in found.items() if len(table)}
+
+
+def _of_spot(name: str, spot: Spot, conditions: Conditions) -> dict[str, object]:
+    collapse = spot.collapse
+    dips = spot.dips
+    return {
+        "policy": name,
+        "at": spot.place.value,
+        "rate": spot.rate,
+        "runs": conditions.runs,
+        "p_extinct": max(risk.value for risk in spot.extinction),
+        "collapse_within": collapse.step if collapse else np.nan,
+        "collapse_of": "+".join(collapse.lost) if collapse else "",
+        "risk_beyond": collapse.risk.value if collapse else np.nan,
+        "deep_troughs": dips.runs / conditions.runs,
+        "log10_trough": dips.deepest,
+        "trough_of": dips.population,
+    }

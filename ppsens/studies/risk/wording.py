@@ -1,9 +1,12 @@
 """The findings and methods of a risk study, in words."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ppsens import words
 from ppsens.engine.solver import RK23_FROM, Solver
+from ppsens.harvest import metrics
 from ppsens.harvest.curves import MOSTLY_LANDED
 from ppsens.harvest.metrics import Criterion, Risk, Verdict
 from ppsens.harvest.policies import RULES, Sets
@@ -24,6 +27,7 @@ _RISK_WORDS = {
 def sentences(settings: Settings, assessment: Assessment) -> list[str]:
     found = [
         *_choice(settings, assessment.harvesting),
+        *_lost_later(settings, assessment.harvesting),
         *_baseline(settings, assessment.baseline),
         _terms(settings),
         *_stock(settings, assessment.harvesting),
@@ -42,7 +46,7 @@ def sentences(settings: Settings, assessment: Assessment) -> list[str]:
     return [*found, *_conditions(assessment), *_measuring(settings, assessment)]
 
 
-def _chance(risk: Risk) -> str:
+def chance(risk: Risk) -> str:
     if risk.least < risk.most:
         return (
             f"between {words.percent(risk.least)} and {words.percent(risk.most)}, "
@@ -61,13 +65,13 @@ def _choice(settings: Settings, harvesting: list[Tried]) -> list[str]:
         best = max(with_yield, key=lambda tried: float(tried.yields.mean.value))
         found.append(
             f"Of the policies that keep {standard}, {best.name} yields most: "
-            f"{best.yields.mean.value:.3g} per unit time, with risk {_chance(best.risk)}."
+            f"{best.yields.mean.value:.3g} per unit time, with risk {chance(best.risk)}."
         )
     elif unsafe and not safe:
         best = min(unsafe, key=lambda tried: tried.risk.value)
         which = "No policy that could be judged" if unknown else "No policy"
         found.append(
-            f"{which} keeps {standard}. The lowest is that of {best.name}: {_chance(best.risk)}."
+            f"{which} keeps {standard}. The lowest is that of {best.name}: {chance(best.risk)}."
         )
     if names := [tried.name for tried in safe if not np.isfinite(tried.yields.mean.value)]:
         found.append(
@@ -75,7 +79,7 @@ def _choice(settings: Settings, harvesting: list[Tried]) -> list[str]:
             f"{words.listed(names)}."
         )
     found += [
-        f"Whether {tried.name} keeps {standard} is not known: it is {_chance(tried.risk)}."
+        f"Whether {tried.name} keeps {standard} is not known: it is {chance(tried.risk)}."
         for tried in unknown
     ]
     return found
@@ -96,7 +100,7 @@ def _baseline(settings: Settings, baseline: Tried) -> list[str]:
     else:
         state = f"With no harvest ({zeros})" if others else "With no harvest"
         complete = True
-    sentence = f"{state} the risk is {_chance(baseline.risk)}"
+    sentence = f"{state} the risk is {chance(baseline.risk)}"
     if baseline.verdict is Verdict.UNSAFE:
         sentence += f"; even {'closing the harvest' if complete else 'that'} is not safe"
     found = [f"{sentence}."]
@@ -148,7 +152,7 @@ def _limits(settings: Settings) -> str:
     return words.settings(dict(zip(watched.names, watched.limits.tolist(), strict=True)))
 
 
-def _what_is_set(limit: SafeLimit) -> str:
+def what_is_set(limit: SafeLimit) -> str:
     policy = limit.curve.policy
     if policy.rule == "escapement":
         return "share of the surplus"
@@ -156,8 +160,10 @@ def _what_is_set(limit: SafeLimit) -> str:
 
 
 def _limit(limit: SafeLimit) -> str:
-    what = _what_is_set(limit)
+    what = what_is_set(limit)
     top = f"{limit.curve.top:.3g}"
+    # Rounded down, since a collapse may lie just beyond.
+    rate = words.rounded_towards(limit.rate, 3, up=False)
     gaps = limit.unsafe_below.size or limit.unknown_below.size
     if np.isnan(limit.rate) and limit.unknown_above.size:
         claim = f"too many runs failed or are undetermined to tell if any {what} is safe"
@@ -169,12 +175,12 @@ def _limit(limit: SafeLimit) -> str:
         claim = f"every {what} tried, up to {top}, is safe"
     elif limit.unknown_above.size:
         claim = (
-            f"a {what} of {limit.rate:.3g} is safe; the largest safe one is not known, since too "
+            f"a {what} of {rate} is safe; the largest safe one is not known, since too "
             f"many runs failed or are undetermined at {_span(limit.unknown_above)}"
         )
     else:
-        interval = f"{limit.low:.3g} to {limit.high:.3g}"
-        claim = f"the largest safe {what} is {limit.rate:.3g} ({interval})"
+        interval = f"{words.rounded_towards(limit.low, 3, up=False)} to {limit.high:.3g}"
+        claim = f"the largest safe {what} is {rate} ({interval})"
     if limit.unsafe_below.size:
         claim += f", but lower ones from {_span(limit.unsafe_below)} are not all safe"
     if limit.unknown_below.size:
@@ -192,10 +198,7 @@ def _peak(settings: Settings, limit: SafeLimit) -> str:
     if not np.isfinite(limit.best_yield):
         return ""
     names = settings.management.populations.names
-    exposed = int(np.argmax([risk.value for risk in limit.best_extinction]))
-    if "predator" in names:
-        exposed = names.index("predator")
-    population = f"the {names[exposed]}" if names[exposed] in ROLES else names[exposed]
+    exposed = _most_exposed(names, limit.best_extinction)
     best = limit.curve.best_rate
     edge = ", the highest tried" if best == limit.curve.top else ""
     opening = "Yield"
@@ -203,9 +206,34 @@ def _peak(settings: Settings, limit: SafeLimit) -> str:
         opening = "Leaving out rates at which too many runs failed, yield"
     return (
         f"{opening} peaks at {limit.best_yield:.3g} "
-        f"with a {_what_is_set(limit)} of {best:.3g}{edge}, "
-        f"where long-run loss of {population} is {_chance(limit.best_extinction[exposed])}."
+        f"with a {what_is_set(limit)} of {best:.3g}{edge}, "
+        f"where long-run loss of {population(names[exposed])} is "
+        f"{chance(limit.best_extinction[exposed])}."
     )
+
+
+def _most_exposed(names: Sequence[str], risks: list[Risk]) -> int:
+    """The predator, where no other population is more at risk."""
+    return max(range(len(names)), key=lambda i: (risks[i].most, names[i] == "predator"))
+
+
+def population(name: str) -> str:
+    return f"the {name}" if name in ROLES else name
+
+
+def _lost_later(settings: Settings, harvesting: list[Tried]) -> list[str]:
+    """Of policies that are safe up to the horizon, and known not to be in the long run."""
+    names = settings.management.populations.names
+    found = []
+    for tried in harvesting:
+        extinction = metrics.risks(tried.trial, Criterion.EXTINCT)
+        exposed = _most_exposed(names, extinction)
+        if tried.verdict is Verdict.SAFE and extinction[exposed].least > settings.keys.max_risk:
+            found.append(
+                f"{tried.name} is safe only up to the horizon: long-run loss of "
+                f"{population(names[exposed])} is {chance(extinction[exposed])}."
+            )
+    return found
 
 
 def _conditions(assessment: Assessment) -> list[str]:
@@ -298,7 +326,7 @@ def methods(settings: Settings, assessment: Assessment) -> list[str]:
 def _looser_tolerances(solver: Solver, assessment: Assessment) -> list[str]:
     used = {}
     if assessment.limits:
-        used["The search over rates"] = assessment.search_rtol
+        used["The search over rates"] = assessment.search_management.system.solver.rtol
     if assessment.measuring:
         used["The Sobol design"] = assessment.measuring.rtol
     return [

@@ -1,5 +1,6 @@
 """study=shapley: shares of variance that add up to 1, and hold for correlated inputs."""
 
+from ppsens.simulation.conditions.sample import of_sample
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.studies.shapley import compute, wording
 from ppsens.studies.shapley.settings import Settings
@@ -8,4 +9,7 @@ __all__ = ["Settings", "run"]
 
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:
-    return wording.describe(problem, compute.analyse(problem, settings, context))
+    found = wording.describe(problem, compute.analyse(problem, settings, context))
+    if settings.conditions:
+        found.include(of_sample(problem, settings.runs, context.workers))
+    return found

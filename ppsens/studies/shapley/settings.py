@@ -12,7 +12,7 @@ from ppsens.keys import key
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.simulator import Simulator
 from ppsens.studies import unused
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.studies.indices.settings import SAMPLE_SIZE, prepare
 from ppsens.unused import Unused
 
@@ -22,6 +22,7 @@ _SINGULAR = 1e-9  # with an eigenvalue below this, some inputs leave another no 
 @dataclass(frozen=True)
 class Keys(StudyKeys):
     n: int | None = key(32768, SAMPLE_SIZE, "base rows, a power of 2; each costs inputs + 1 runs")
+    conditions: bool = conditions_key()
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Settings(StudySettings):
     runs: int
     correlation: np.ndarray  # (inputs, inputs), of their normal scores
     simulator: Simulator
+    conditions: bool
 
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
@@ -39,7 +41,10 @@ class Settings(StudySettings):
         problem.require_inputs()
         n = designs.power_of_two(keys.n)
         runs = n * (len(problem.space.groups) + 1)
-        return cls(n, runs, _correlation(problem.space), prepare(problem, runs))
+        simulator = prepare(problem, runs)
+        return cls(
+            n, runs, _correlation(problem.space), simulator, keys.conditions and simulator.fate
+        )
 
     def unused(self, problem: Problem) -> list[Unused]:
         return [*unused.by_sample(problem, self.simulator), *problem.unused()]

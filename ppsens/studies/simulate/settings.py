@@ -16,7 +16,7 @@ from ppsens.results.rows import BYTES_PER_NUMBER, require_room
 from ppsens.simulation.outputs import Outputs
 from ppsens.simulation.problem import Problem
 from ppsens.studies import unused
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.unused import Unused, shared
 
 Cell = float | str
@@ -47,6 +47,7 @@ class Keys(StudyKeys):
         "key: [values], for a parameter, a state's start, initial, solver.method or solver.dt",
     )
     n: int = key(512, whole(0, 2**16), "sampled runs behind the uncertainty bands; 0 for none")
+    conditions: bool = conditions_key()
 
 
 class Case(NamedTuple):
@@ -72,6 +73,7 @@ class Settings(StudySettings):
     band_runs: int
     outputs: Outputs
     varied_solver_keys: dict[str, str]  # as study.vary spells each, and its name in `solver`
+    conditions: bool
 
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
@@ -90,6 +92,7 @@ class Settings(StudySettings):
             varied_solver_keys={
                 spelled: name for spelled, (first, *_) in options.items() for name in first.solver
             },
+            conditions=keys.conditions,
         )
 
     @property
@@ -106,7 +109,7 @@ class Settings(StudySettings):
             Unused(replaced, "study.vary gives each case its own"),
             *self._unused_by_solvers(problem),
             *self._unused_without_bands(problem),
-            *unused.by_outputs(self.outputs),
+            *unused.by_outputs(self.outputs, nudges_harvest=self.conditions),
             unused.groups(problem),
             unused.workers(problem),
             *problem.unused_by_subject(),

@@ -7,12 +7,12 @@ from ppsens import words
 from ppsens.studies.simulate.compute import Simulated
 from ppsens.studies.simulate.settings import Case
 
-_MOST_SENTENCES = 8  # more cases than this are counted, not described
+MOST_SENTENCES = 8  # more cases than this are counted, not described
 _MOST_STATES = 6  # in one sentence
 
 
 def sentences(states: Sequence[str], simulated: list[Simulated]) -> list[str]:
-    if len(simulated) > _MOST_SENTENCES:
+    if len(simulated) > MOST_SENTENCES:
         return [_tally(simulated)]
     return [f"{_subject(one.case)} {_ending(states[:_MOST_STATES], one)}." for one in simulated]
 

@@ -1,5 +1,6 @@
 """study=sobol: variance-based indices, with the outcome table from the same runs."""
 
+from ppsens.simulation.conditions.sample import of_sample
 from ppsens.simulation.given import Given
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.studies.sobol import compute, wording
@@ -13,4 +14,7 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
         given = settings.simulator
         return wording.of_given(given, settings.n, compute.of_given(given, settings.n))
     analysis = compute.analyse(problem, settings, settings.simulator, context)
-    return wording.of_analysis(problem, settings, analysis)
+    found = wording.of_analysis(problem, settings, analysis)
+    if settings.conditions:
+        found.include(of_sample(problem, settings.runs, context.workers))
+    return found

@@ -17,7 +17,7 @@ from ppsens.simulation.problem import Problem
 from ppsens.simulation.sampling import keeps_runs
 from ppsens.simulation.simulator import Simulator, simulator_for
 from ppsens.studies import unused
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.studies.indices.settings import SAMPLE_SIZE, inputs_key, keep_runs_key
 from ppsens.unused import Unused
 
@@ -42,6 +42,7 @@ class Keys(StudyKeys):
         "a table of runs made elsewhere on a SALib Sobol design, in place of a model",
     )
     inputs: object = inputs_key()
+    conditions: bool = conditions_key()
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,12 @@ class Settings(StudySettings):
     @property
     def runs(self) -> int:
         return 0 if isinstance(self.simulator, Given) else self.n * self.block
+
+    @property
+    def conditions(self) -> bool:
+        return (
+            self.keys.conditions and isinstance(self.simulator, Simulator) and self.simulator.fate
+        )
 
     def unused(self, problem: Problem) -> list[Unused]:
         of_sample = [*unused.by_sample(problem, self.simulator), *problem.unused()]

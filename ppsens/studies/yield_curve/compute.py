@@ -1,74 +1,66 @@
-"""The mean catch on the attractor at each value of a parameter, and where it is highest."""
+"""The yield curve from the model's own start, and where it is highest."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ppsens.dynamics.fate import OUTCOMES, Outcome
-from ppsens.engine.parallel import Workers
-from ppsens.simulation import long_runs
-from ppsens.simulation.problem import Problem
+from ppsens.dynamics.fate import Outcome
+from ppsens.simulation.axes import Axis
+from ppsens.studies.yield_curve.curves import Curve, Request, Tracer, peaks, with_low_ends
 from ppsens.studies.yield_curve.settings import ZOOM_POINTS, ZOOMS, Settings
 
 _NO_YIELD = 1e-9  # as a share of the best: round-off
+_NARROW = 0.1  # of the range: a shorter stretch with few of the values gets a grid of its own
+# Where the survivors change between two values, a stretch with a high yield may lie between them.
+_MOST_CHANGES = 8
+_POINTS_IN_CHANGE = 17
 
 
 @dataclass(frozen=True)
-class Curve:
-    name: str  # of the parameter
-    values: np.ndarray  # in increasing order
-    catch: np.ndarray  # NaN where a run has no attractor
-    outcome: np.ndarray
-    table: pd.DataFrame
+class Traced:
+    curve: Curve  # what is tabled and drawn
+    searched: Curve  # the same, with the values tried between its own
+    best: Curve | None  # at one value; None if no value gives a yield
+    viable: Axis | None  # the stretch that has yields, if it is a small part of the range
 
     @property
-    def best(self) -> int:
-        return int(np.nanargmax(self.catch))
+    def yield_from_nothing(self) -> bool:
+        """Whether the curve has a yield where every population is lost."""
+        from_nothing = self.curve.catch[self.curve.endings.outcome == Outcome.ALL_EXTINCT]
+        return bool(self.best and (from_nothing > _NO_YIELD * self.best.highest).any())
 
 
-@dataclass(frozen=True)
-class Optimum:
-    value: float
-    catch: float
-    outcome: str
-    table: pd.DataFrame  # its one row
-    yield_from_nothing: bool  # whether the curve has a yield where every population is lost
-
-
-def whole_curve(problem: Problem, settings: Settings, workers: Workers) -> Curve:
+def trace(tracer: Tracer, settings: Settings) -> Traced:
     axis = settings.axis
-    return _curve(problem, axis.name, np.linspace(axis.low, axis.high, settings.points), workers)
+    curve = tracer.curve(np.linspace(axis.low, axis.high, settings.points))
+    [searched] = with_low_ends(tracer, [curve], [None])
+    viable = _narrow_stretch(axis, searched) if curve.is_sparse else None
+    if viable:
+        closer = tracer.curve(np.linspace(viable.low, viable.high, settings.points))
+        curve = curve.merged(closer)
+        searched = searched.merged(closer)
+    for between in tracer.curves(_between_changes(searched)):
+        searched = searched.merged(between)
+    [best] = peaks(tracer, [searched], [None], ZOOMS, ZOOM_POINTS)
+    return Traced(curve, searched, best, viable)
 
 
-def optimum(problem: Problem, curve: Curve, workers: Workers) -> Optimum | None:
-    """None if no value gives a yield.
-
-    Grids are used because the maximum often lies on a kink or a cliff, where a population is lost.
-    """
-    if not (curve.catch > 0).any():
+def _narrow_stretch(axis: Axis, curve: Curve) -> Axis | None:
+    """From the start of the range to the first value beyond all yields."""
+    yielding = np.flatnonzero(curve.catch > 0)
+    if not yielding.size or yielding[-1] == len(curve.values) - 1:
         return None
-    finer = curve
-    for _ in range(ZOOMS):
-        around = finer.values[max(finer.best - 1, 0) : finer.best + 2]
-        grid = np.linspace(around[0], around[-1], ZOOM_POINTS)
-        finer = _curve(problem, curve.name, np.union1d(grid, finer.values[finer.best]), workers)
-    best = finer.best
-    from_nothing = curve.catch[curve.outcome == Outcome.ALL_EXTINCT]
-    return Optimum(
-        value=finer.values[best],
-        catch=finer.catch[best],
-        outcome=OUTCOMES[finer.outcome[best]],
-        table=finer.table.loc[[best]].reset_index(drop=True),
-        yield_from_nothing=bool((from_nothing > _NO_YIELD * finer.catch[best]).any()),
-    )
+    stretch = axis._replace(high=float(curve.values[yielding[-1] + 1]))
+    return stretch if stretch.width < _NARROW * axis.width else None
 
 
-def _curve(problem: Problem, name: str, values: np.ndarray, workers: Workers) -> Curve:
-    measured = long_runs.attractors_at(problem, {name: values}, workers)
-    catch = measured.attractor.catch
-    means = zip(problem.model.states, measured.attractor.mean, strict=True)
-    columns = {"parameter": name, "value": values, "yield": catch}
-    columns |= {f"{state}_mean": mean for state, mean in means}
-    table = pd.DataFrame(columns | long_runs.columns(measured.endings))
-    return Curve(name, values, catch, measured.endings.outcome, table)
+def _between_changes(curve: Curve) -> list[Request]:
+    """Changes beside the best value are left to the search for the peak."""
+    keys = np.vstack([curve.endings.outcome, curve.endings.persists])
+    changes = np.flatnonzero((keys[:, 1:] != keys[:, :-1]).any(axis=0))
+    if curve.highest:
+        changes = np.setdiff1d(changes, [curve.best - 1, curve.best])
+    return [
+        Request(curve.take([i, i + 1]).across(_POINTS_IN_CHANGE)[1:-1])
+        for i in changes[:_MOST_CHANGES].tolist()
+    ]

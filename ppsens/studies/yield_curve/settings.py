@@ -8,7 +8,7 @@ from ppsens.keys import INTERVAL, deferred, key, whole
 from ppsens.simulation.axes import Axis, read_axis
 from ppsens.simulation.problem import Problem
 from ppsens.studies import unused
-from ppsens.studies.base import StudyKeys, StudySettings
+from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
 from ppsens.unused import Unused
 
 # The maximum is refined on this many grids, each 16 times finer than the last.
@@ -21,6 +21,7 @@ class Keys(StudyKeys):
     parameter: object = key(None, deferred("name"), "null is the harvest rate")
     range: tuple[float, float] | None = key(None, INTERVAL, "null is its uncertain range")
     points: int = key(201, whole(3, 100_000), "on the curve")
+    conditions: bool = conditions_key()
 
 
 @dataclass(frozen=True)
