@@ -4,6 +4,8 @@ python -m benchmarks fates [--seed 1] [--models 300] [--first 0] [--workers N] [
 """
 
 import argparse
+import contextlib
+import io
 import logging
 import os
 import sys
@@ -97,7 +99,9 @@ def _check_model(seed: int, model: tuple[str, int]) -> _Checked:
     sampled = time.process_time()
     runs = []
     for position, batch in enumerate(batches):
-        for index, marked in enumerate(check(batch)):
+        with contextlib.redirect_stderr(io.StringIO()):  # ppsens's own lines of progress
+            checked = check(batch)
+        for index, marked in enumerate(checked):
             row = batch.label
             if not batch.exact:
                 row += ", aimed" if marked.aimed else ", random"
@@ -115,7 +119,7 @@ def _title(model: tuple[str, int], batch: Batch) -> str:
 
 def _print_faults(runs: list[_Run], seed: int) -> None:
     for run in runs:
-        if run.marked.mark not in (Mark.RIGHT, Mark.UNCLEAR):
+        if run.marked.mark is not Mark.RIGHT:
             command = f"python -m benchmarks fates --seed {seed} --write {run.name} > run.yaml"
             print(f"- {run.account}. `{command}`", flush=True)
 
@@ -139,10 +143,12 @@ def _print_table(runs: list[_Run]) -> None:
 
     marked = [run.marked for run in runs]
     open_share = sum(run.said.trouble is not None for run in marked) / len(marked)
+    needless = open_share - sum(run.mark is Mark.BOTH_UNSURE for run in marked) / len(marked)
     known = [run for run in marked if run.truth.regime and run.said.regime]
     regimes = Counter(run.truth.regime for run in known)
     print(
-        f"Undetermined or failed: {open_share:.2%}; the aim is under {MOST_UNDETERMINED:.1%}, and "
+        f"Undetermined or failed: {open_share:.2%}, or {needless:.2%} without those where the "
+        f"reference is unclear too. The aim is under {MOST_UNDETERMINED:.1%}, and "
         f"no wrong fate.\nThe reference could not tell in "
         f"{sum(not run.truth.sure for run in marked):,} runs, and changed or withdrew its answer "
         f"on a second look in {sum(run.revised for run in marked):,}.\nRegimes compared: "

@@ -158,4 +158,4 @@ def batches(seed: int, number: int, runs: int = 24) -> list[Batch]:
 def _sample(threshold: Threshold, offset: float) -> Sample:
     values = threshold.study.web.nominal | {threshold.name: threshold.value * (1 + offset)}
     persists = threshold.above if offset > 0 else threshold.below
-    return Sample(values, Answer(persists, sure=True), abs(offset))
+    return Sample(values, Answer(persists, sure=True), aimed=True)

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from benchmarks.zoo import shapes
 from benchmarks.zoo.builder import log_uniform, short
 from benchmarks.zoo.parts import constants_of
-from benchmarks.zoo.reference import GLANCE, Answer, Reference
+from benchmarks.zoo.reference import GLANCE, USUAL, Answer, Effort, Reference
 from benchmarks.zoo.studies import Study, Units
 from benchmarks.zoo.webs import Policy, Values, Web
 
@@ -16,6 +17,8 @@ RULES = ("constant", "quota", "seasonal", "threshold", "escapement", "hockey_sti
 VANISHING_NOISE = 1e-6
 #: A sample is taken on each side of a boundary from each of these ranges of relative distance.
 DISTANCES = ((3e-2, 1e-1), (5e-3, 2e-2), (1e-3, 2e-3))
+#: The nearest samples on its two sides are at most this far apart.
+STRADDLED = 4e-3
 
 _ATTEMPTS = 8
 _UNCERTAIN = 4  # parameters of a web that differ between random samples, besides the starts
@@ -33,7 +36,7 @@ _HORIZONS = (10.0, 50.0, 100.0, 300.0)
 class Sample:
     values: Values
     truth: Answer
-    distance: float | None = None  # from the boundary that it was aimed at
+    aimed: bool = False  # at a boundary
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ def batches(
     units = random_units(web, random) if random.random() < 1 / 3 else Units()
     plain = Study(web, end=float(random.choice(_HORIZONS)), units=units)
     # The sum brings every shape round to every rule.
-    rule = RULES[(number + number // shapes.ROUND) % len(RULES)]
+    rule = RULES[sum(divmod(number, shapes.ROUND)) % len(RULES)]
     managed = replace(plain, policy=_policy(web, rule, random))
     noisy = replace(managed, noise=dict.fromkeys(web.states, VANISHING_NOISE))
     unmanaged_samples = sample(plain, outcomes, spread, random)
@@ -123,8 +126,8 @@ def sample(study: Study, size: Size, spread: float, random: np.random.Generator)
             axis = str(random.choice(study.web.states if random.random() < 0.3 else parameters))
             reach = _START_REACH if axis in study.web.species else _REACH
             far = min(base[axis] * reach ** float(random.choice([-1, 1])), ceilings[axis])
-            if edge := _boundary(reference, base, axis, far):
-                samples += _beside(reference, base | {axis: edge}, axis, ceilings[axis], random)
+            if aimed := _aim(_Line(reference, base, axis, ceilings[axis]), far, random):
+                samples += aimed
                 found += 1
             if found == size.boundaries:
                 break
@@ -142,35 +145,48 @@ def _ceilings(study: Study) -> Values:
     return ceilings
 
 
-def _boundary(reference: Reference, base: Values, axis: str, far: float) -> float | None:
-    """A value of `axis`, between its base and `far`, at which the survivors change."""
+@dataclass(frozen=True)
+class _Line:
+    """Runs that differ in one parameter or start."""
 
-    def survivors(value: float) -> tuple[bool, ...]:
-        return reference.fate(base | {axis: value}, GLANCE).persists
+    reference: Reference
+    base: Values
+    axis: str
+    ceiling: float
 
-    near = base[axis]
-    own = survivors(near)
-    if survivors(far) == own:
-        return None
-    while abs(math.log(far / near)) > _LOCATED:
-        middle = math.sqrt(near * far)
-        if survivors(middle) == own:
-            near = middle
-        else:
-            far = middle
-    return math.sqrt(near * far)
+    def at(self, value: float) -> Values:
+        return self.base | {self.axis: min(value, self.ceiling)}
+
+    def survivors(self, value: float, effort: Effort = USUAL) -> tuple[bool, ...]:
+        return self.reference.fate(self.at(value), effort).persists
+
+    def bisect(self, near: float, far: float, width: float, effort: Effort) -> list[float]:
+        """The values tried in closing in on a change of survivors, to this relative width."""
+        own = self.survivors(near, effort)
+        tried = []
+        while abs(math.log(far / near)) > width:
+            tried.append(math.sqrt(near * far))
+            if self.survivors(tried[-1], effort) == own:
+                near = tried[-1]
+            else:
+                far = tried[-1]
+        return tried
 
 
-def _beside(
-    reference: Reference, edge: Values, axis: str, ceiling: float, random: np.random.Generator
-) -> list[Sample]:
-    samples = []
-    for least, most in DISTANCES:
-        for side in (-1, 1):
-            distance = log_uniform(random, least, most)
-            values = edge | {axis: min(edge[axis] * (1 + side * distance), ceiling)}
-            samples.append(Sample(values, reference.fate(values), distance))
-    return samples
+def _aim(line: _Line, far: float, random: np.random.Generator) -> list[Sample]:
+    """Runs on both sides of a boundary between the line's base and `far`, if one is found."""
+    near = line.base[line.axis]
+    if line.survivors(near, GLANCE) == line.survivors(far, GLANCE):
+        return []
+    edge = [near, *line.bisect(near, far, _LOCATED, GLANCE)][-1]
+    offsets = [side * log_uniform(random, *span) for span in DISTANCES for side in (-1, 1)]
+    values = sorted(edge * (1 + offset) for offset in offsets)
+    changes = [(a, b) for a, b in pairwise(values) if line.survivors(a) != line.survivors(b)]
+    if not changes:
+        return []
+    # A glance may misplace a slow boundary. The runs that then close in on it are samples too.
+    values += line.bisect(*min(changes, key=lambda pair: pair[1] / pair[0]), STRADDLED, USUAL)
+    return [Sample(run, line.reference.fate(run), True) for run in map(line.at, sorted(values))]
 
 
 def _policy(web: Web, rule: str, random: np.random.Generator) -> Policy:

@@ -13,6 +13,7 @@ class Mark(StrEnum):
     WRONG = "wrong fate"
     WRONG_REGIME = "wrong regime"
     UNDETERMINED = "undetermined"
+    BOTH_UNSURE = "undetermined, reference too"  # as on a heteroclinic cycle
     FAILED = "failed"
     UNCLEAR = "reference unclear"  # ppsens gave a fate, which could not be checked
 
@@ -38,8 +39,7 @@ def check(batch: Batch) -> list[Marked]:
             if not batch.exact and mark(said, truth, states) in (Mark.WRONG, Mark.WRONG_REGIME):
                 truth = reference.second_look(sample.values)
             revised = (truth.sure, truth.persists) != (sample.truth.sure, sample.truth.persists)
-            aimed = sample.distance is not None
-            marked.append(Marked(mark(said, truth, states), said, truth, aimed, revised))
+            marked.append(Marked(mark(said, truth, states), said, truth, sample.aimed, revised))
     return marked
 
 
@@ -51,6 +51,8 @@ def mark(said: Said, truth: Answer, states: list[str]) -> Mark:
     # Every generated web is bounded.
     if said.trouble == "unbounded" or (truth.sure and differs):
         return Mark.WRONG
+    if said.trouble == "undetermined" and not truth.sure:
+        return Mark.BOTH_UNSURE
     if said.trouble:
         return Mark(said.trouble)
     if not truth.sure:
@@ -69,6 +71,8 @@ def describe(run: Marked, states: list[str]) -> str:
     kept = ["+".join(members) for members, own in said.persists.items() if own]
     lost = ["+".join(members) for members, own in said.persists.items() if not own]
     ours = f"keeps {_ending(kept, said.regime)} and loses {_ending(lost, None)}"
+    if not said.persists:
+        ours = f"says {said.trouble}"
     truth = _ending(survivors(run.truth, states), run.truth.regime) if run.truth.sure else "unclear"
     return f"{run.mark}: ppsens {ours}; the truth is {truth}"
 

@@ -4,7 +4,7 @@ import math
 import subprocess
 import sys
 from dataclasses import replace
-from itertools import permutations
+from itertools import pairwise, permutations
 from pathlib import Path
 
 import numpy as np
@@ -197,9 +197,12 @@ def test_a_heteroclinic_cycle_is_unclear():
     assert not fate(web).sure
 
 
-def test_aimed_samples_lie_on_both_sides_of_a_boundary():
-    [outcomes, *_] = samples.batches(1, 5, samples.Size(0, 3), samples.Size(0, 0))
-    nearest = [own.truth for own in outcomes.samples if own.distance <= samples.DISTANCES[-1][1]]
-    assert len(nearest) == 6
-    for below, above in zip(nearest[::2], nearest[1::2], strict=True):
-        assert below.sure and above.sure and below.persists != above.persists
+@pytest.mark.parametrize("number", range(4))
+def test_aimed_samples_lie_close_on_both_sides_of_a_boundary(number):
+    [outcomes, *_] = samples.batches(1, number, samples.Size(0, 1), samples.Size(0, 0))
+    gaps = [
+        max(abs(math.log(value / above.values[name])) for name, value in below.values.items())
+        for below, above in pairwise(outcomes.samples)
+        if below.truth.persists != above.truth.persists
+    ]
+    assert min(gaps) <= samples.STRADDLED

@@ -14,7 +14,7 @@ from benchmarks.zoo.reference.kernel import EFFICIENCY, REFUGE, Equations, Harve
 from benchmarks.zoo.reference.reading import GLANCE, USUAL, UTMOST, Answer, Effort, follow
 from benchmarks.zoo.webs import Policy, Web
 
-__all__ = ["GLANCE", "Answer", "Reference", "equations", "harvesting"]
+__all__ = ["GLANCE", "USUAL", "Answer", "Effort", "Reference", "equations", "harvesting"]
 
 _SOURCE = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _SLOTS = {"e": EFFICIENCY, "m": REFUGE}  # of a response

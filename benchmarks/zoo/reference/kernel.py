@@ -219,6 +219,15 @@ def _decide(policy: Harvesting, web: Equations, day: float, logs: np.ndarray) ->
 
 
 @_inner
+def _can_empty(web: Equations, state: int) -> bool:
+    """Whether it has a loss that takes it to zero in finite time."""
+    for part in range(len(web.links)):
+        if web.links[part, 1] == state and web.links[part, 0] in (Law.QUOTA, Law.SQUARE_ROOT):
+            return True
+    return False
+
+
+@_inner
 def _turning_value(start: float, end: float, first: float, last: float) -> float:
     """The extreme of the cubic with these end values, whose end slopes differ in sign."""
     square = 3 * (end - start) - 2 * first - last
@@ -287,7 +296,7 @@ def advance(
         done = 0.0
         while done < length and steps < most_steps:
             for i in range(count):
-                if work[0, i] < _EMPTYING:
+                if work[0, i] < _EMPTYING and _can_empty(web, i):
                     logs[i] = -math.inf
                     _growth(web, day, day + done, logs, work[8], work[0])
             steps += 1

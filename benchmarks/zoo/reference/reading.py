@@ -29,6 +29,7 @@ _DEEPENING = 1.3  # troughs that deepen by this factor may be on their way to a 
 _REPEATS = 2e-4
 _NEVER_REPEATS = 2e-2
 _MOST_PEAKS_IN_A_CYCLE = 8  # ppsens may call a much longer cycle irregular
+_LEAST_LAGS = 32  # at which peaks must fail to repeat
 _LEAST_IRREGULAR_RANGE = 0.05  # e-folds
 
 
@@ -63,7 +64,7 @@ class _Window:
     end: float
     high: np.ndarray  # (4, states): logarithms, in each quarter
     low: np.ndarray
-    peaks: np.ndarray  # (states, PEAKS_KEPT)
+    peaks: np.ndarray  # (4, states, PEAKS_KEPT)
 
 
 @np.errstate(invalid="ignore")
@@ -99,6 +100,7 @@ def _windows(
         quarter = (end - begin) / 4
         highs = []
         lows = []
+        all_peaks = []
         for number in range(4):
             t = begin + number * quarter
             steps, high, low, peaks = advance(
@@ -109,16 +111,21 @@ def _windows(
                 return
             highs.append(high)
             lows.append(low)
-        yield _Window(end, np.array(highs), np.array(lows), peaks)
+            all_peaks.append(peaks)
+        yield _Window(end, np.array(highs), np.array(lows), np.array(all_peaks))
         begin = end
+
+
+def _falls_evenly(window: _Window) -> np.ndarray:
+    falls = -np.diff(window.high, axis=0)
+    return np.ptp(falls, axis=0) < _EVEN * falls.min(axis=0)
 
 
 def _lost(window: _Window, ratios: np.ndarray) -> np.ndarray:
     last = window.high[-1]
     falls = -np.diff(window.high, axis=0)
-    even = np.ptp(falls, axis=0) < _EVEN * falls.min(axis=0)
     lasting = (falls > 0).all(axis=0) & (falls[-1] > falls[0] / 2)
-    lost = (even & (last < _RARE)) | (lasting & (last < _VERY_RARE))
+    lost = (_falls_evenly(window) & (last < _RARE)) | (lasting & (last < _VERY_RARE))
     for pair in ratios:
         # However rare both are, the rates will change when one catches up with the other.
         gap = abs(np.diff(window.high[:, pair]))
@@ -150,7 +157,8 @@ def _wandering(record: list[_Window]) -> np.ndarray:
 
 def _fading(record: list[_Window]) -> np.ndarray:
     """A guess at who will be lost. On the boundary a population halves as the time doubles."""
-    return record[-1].high[-1] < record[-2].high[-1] - math.log(2)
+    fall = record[-2].high[-1] - record[-1].high[-1]
+    return (fall > math.log(2)) | (_falls_evenly(record[-1]) & (fall > _NEARLY_THERE))
 
 
 def _regime(window: _Window, alive: np.ndarray, long_enough: bool) -> str | None:
@@ -161,12 +169,16 @@ def _regime(window: _Window, alive: np.ndarray, long_enough: bool) -> str | None
         return "steady"
     widest = ranges[-1].argmax()
     size = ranges[-1, widest]
-    peaks = window.peaks[alive][widest]
-    peaks = peaks[np.isfinite(peaks)]
-    lags = range(1, len(peaks) // 2 + 1)
-    misses = np.array([abs(peaks[lag:] - peaks[:-lag]).max() / size for lag in lags])
+    peaks = window.peaks[:, alive][:, widest]
     same_size = np.ptp(ranges[:, widest]) < _REPEATS * size
-    if same_size and (misses[:_MOST_PEAKS_IN_A_CYCLE] < _REPEATS).any():
+    if same_size and (_misses(peaks[-1])[:_MOST_PEAKS_IN_A_CYCLE] < _REPEATS * size).any():
         return "cycle"
-    well_seen = long_enough and len(peaks) > PEAKS_KEPT / 2 and size > _LEAST_IRREGULAR_RANGE
-    return "irregular" if well_seen and misses.min() > _NEVER_REPEATS else None
+    misses = _misses(peaks.ravel())
+    well_seen = long_enough and len(misses) >= _LEAST_LAGS and size > _LEAST_IRREGULAR_RANGE
+    return "irregular" if well_seen and misses.min() > _NEVER_REPEATS * size else None
+
+
+def _misses(peaks: np.ndarray) -> np.ndarray:
+    """How far the last peaks are from repeating, at each lag from 1."""
+    peaks = peaks[np.isfinite(peaks)][-PEAKS_KEPT:]
+    return np.array([abs(peaks[k:] - peaks[:-k]).max() for k in range(1, len(peaks) // 2 + 1)])
