@@ -12,6 +12,7 @@ from ppsens.report.views import MISSING, Display, Plate, View, number, whole, wi
 from ppsens.words import percent
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 _RISK_AXES = {"extinct": "risk of extinction", "prob2": "risk (Prob2)", "prob3": "risk (Prob3)"}
@@ -20,6 +21,8 @@ _RATE_AXES = {"quota": "quota", "escapement": "share of the surplus", "formula":
 _POLICIES_PER_FAN = 8
 _POPULATIONS_PER_FAN = 4
 _LEAST_PLAIN_ERROR = 0.1  # percent; one decimal would show a smaller one as none
+_LABEL_TOP = 0.6  # of a panel: where the first label stands, with the others below it
+_LABEL_STEP = 0.12
 _MARKERS = "osD^vP<>"
 
 
@@ -177,16 +180,22 @@ def _limits(view: View) -> Plate:
     families = table.groupby(list(table.columns[1:]), dropna=False, sort=False)["policy"].agg(list)
     shown, more = style.first_few(list(families), "rules")
     figure, axes = style.panels(len(shown), height=2.2)
+    marks = []
     for ax, names in zip(axes, shown, strict=True):
         _limit_panel(ax, view, names)
-    entries = {
+        marks += _other_limits(ax, view, names[0])
+    entries: dict[str, Artist] = {
         _RISK_AXES[view.study["criterion"]]: style.line(style.RED),
         "yield, as a share of its peak": style.line(style.BLUE, "-."),
         "accepted risk": style.line(style.INK, "--"),
         "safe limit": style.line(style.GREEN),
     }
+    if marks:
+        entries["limit from a multiple of the start"] = marks[0]
     style.legend(figure, entries)
     caption = f"Risk and yield against each rule's rate, with 95% intervals.{more}"
+    if marks:
+        caption += " Dotted lines are the limit from other starts, where it differs and is not nil."
     if view.result.risk_curve["yield_mean"].isna().any():
         caption += " Where the yield stops, runs failed, and the line of risk counts them as falls."
     return Plate("safe_limit", caption, figure)
@@ -214,6 +223,20 @@ def _limit_panel(ax: Axes, view: View, names: list[str]) -> None:
         xlim=(0, limit["searched_to"]),
     )
     ax.yaxis.set_major_formatter(lambda value, _: f"{value:.0%}")
+
+
+def _other_limits(ax: Axes, view: View, policy: str) -> list[Artist]:
+    """A line for each start from which the policy has another limit."""
+    if "risk_starts" not in view.tables:
+        return []
+    table = view.result.risk_starts
+    rows = table[(table["policy"] == policy) & table["limit_differs"]].dropna(subset="safe_rate")
+    lines: list[Artist] = []
+    for i, row in enumerate(rows.itertuples()):
+        lines.append(ax.axvline(row.safe_rate, color=style.GREEN, linestyle=":", clip_on=False))
+        height = _LABEL_TOP - i * _LABEL_STEP
+        ax.text(row.safe_rate, height, f" {row.start:g}x", color=style.GREEN, fontsize=7)
+    return lines
 
 
 def _fans(view: View, policies: list[str], name: str) -> Plate:

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 _STATE_COLOURS = (style.INK, style.GREY)  # the palette is taken by the outcomes
 _START_COLOURS = (style.SKY, style.GREY)
+_NARROW = 0.1  # of the range
+_SHOWN = 1.3  # times a narrow stretch, so that its end can be seen
+_MARGIN = 0.05
 _MOST_STATES = len(_STATE_COLOURS) * len(style.DASHES)
 
 
@@ -41,7 +44,23 @@ def figures(view: View) -> Iterator[Plate]:
     caption = "The catch per unit time that can be kept up, and the populations that go with it."
     if others:
         caption += " Dots and means are from the model's start. A ring marks each highest yield."
+    if stretch := _narrow_stretch(view):
+        left.set_xlim(stretch)
+        right.set_xlim(stretch)
+        caption += " The rest of the range gives no yield, and is left out."
     yield Plate("yield_curve", caption + omitted, figure)
+
+
+def _narrow_stretch(view: View) -> tuple[float, float] | None:
+    """The values to show, if all yields lie at the very start of the range."""
+    names = [name for name in ("yield_curve", "yield_curve_starts") if name in view.tables]
+    tables = [view.tables[name] for name in names]
+    yielding = [value for table in tables for value in table["value"][table["yield"] > 0]]
+    low, high = tables[0]["value"].iloc[[0, -1]]
+    width = max(yielding, default=low) - low
+    if not 0 < width < _NARROW * (high - low):
+        return None
+    return low - _MARGIN * width, low + _SHOWN * width
 
 
 def _draw_yields(ax: Axes, view: View) -> dict[str, Artist]:

@@ -16,8 +16,8 @@ from ppsens.simulation.simulator import count_runs
 # A sample of 128 seldom misses what happens in 3% of the runs. It is halved until the extra
 # runs are at most this share of the study's own, but never below the least.
 _MOST_CHECKED = 128
-_LEAST_CHECKED = 32
-_SHARE_OF_STUDY = 0.1
+_LEAST_CHECKED = 64
+_SHARE_OF_STUDY = 0.25
 
 
 def of_sample(problem: Problem, runs: int, workers: Workers) -> Findings:
@@ -54,7 +54,7 @@ def _examine_some(problem: Problem, inputs: Inputs, runs: int, workers: Workers)
     size = _MOST_CHECKED
     while size > _LEAST_CHECKED and size * starts > _SHARE_OF_STUDY * runs:
         size //= 2
-    return examine(problem, first(size), workers)
+    return examine(problem, first(min(size, runs)), workers)
 
 
 def _describe(examined: Examined, unit: str) -> Findings:

@@ -12,7 +12,7 @@ from ppsens.harvest.trials import paths
 from ppsens.simulation.portraits import quantile_bands
 from ppsens.studies.risk.causes import Measuring
 from ppsens.studies.risk.compute import Assessment
-from ppsens.studies.risk.conditions import Conditions, Spot
+from ppsens.studies.risk.conditions import Conditions, Spot, is_another
 from ppsens.studies.risk.search import SafeLimit
 from ppsens.studies.risk.settings import Settings
 
@@ -222,6 +222,7 @@ def _fans(settings: Settings, assessment: Assessment) -> pd.DataFrame:
 
 def of_conditions(settings: Settings, conditions: Conditions) -> dict[str, pd.DataFrame]:
     """docs/conditions.md defines these."""
+    own = conditions.starts[0].limits
     starts = [
         {
             "policy": name,
@@ -229,6 +230,7 @@ def of_conditions(settings: Settings, conditions: Conditions) -> dict[str, pd.Da
             "runs": conditions.runs,
             **_with_interval("risk", risk if settings.is_random else [risk.value] * 3),
             "safe_rate": one.limits[name].rate if name in one.limits else np.nan,
+            "limit_differs": name in one.limits and is_another(own[name], one.limits[name]),
         }
         for one in conditions.starts
         for name, risk in one.risks.items()
