@@ -7,7 +7,7 @@ from ppsens.studies.base import Study
 
 #: Every study, and what it is for.
 KINDS = {
-    "bifurcation": "Branches, bifurcation points and stable cycles in one parameter",
+    "bifurcation": "Equilibria, cycles, chaos and collapses in one parameter",
     "calibrate": "Joint draws of the inputs from counts over time, with `uncertain` as priors",
     "compare": "Several sensitivity methods side by side, with their rankings",
     "delta": "How far each input moves an output's density",

@@ -197,7 +197,8 @@ def test_auto_demo_pp2():
     study = {"model": model}
     overrides = ("study=bifurcation", "study.parameter=p", "study.range=[0,1]")
     points = ppsens.run(study, *overrides).bifurcations
-    assert list(points.type) == ["transcritical", "hopf", "transcritical", "fold"]
+    assert list(points.type) == ["transcritical", "hopf", "collapse", "transcritical", "fold"]
+    points = points[points.type != "collapse"]
     np.testing.assert_allclose(points.value, [0.6, 0.671594, 0.821904, 0.832929], atol=1e-6)
     # Rounding p to six digits moves the period by up to 8e-5.
     assert ppsens.run(study, "study=simulate").cases.period[0] == pytest.approx(11.6162, abs=1.3e-4)

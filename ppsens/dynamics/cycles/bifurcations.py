@@ -10,7 +10,7 @@ import numpy as np
 
 from ppsens.dynamics.cycles.branches import Branch, Step
 from ppsens.dynamics.cycles.corrector import Cycle, between
-from ppsens.dynamics.cycles.ends import Ending
+from ppsens.dynamics.cycles.ends import End, Ending
 
 _SHARE_OF_STEP = 1e-7  # to which a point is located
 _ON_CIRCLE = 1e-2  # the log of a multiplier that is still larger at that point has jumped
@@ -39,11 +39,16 @@ class CycleBifurcation:
     changes_stability: bool  # whether the cycle is stable on one side
     invaders: np.ndarray  # marks the absent states whose growth when rare changes sign
     rising: bool  # whether the cycle is less stable, or gone, above the value
-    error: float = np.nan  # of the value of an end
+    end: End | None = None  # of the branch, for that kind
 
     @property
     def value(self) -> float:
-        return self.cycle.value
+        return self.end.fold if self.end and self.end.fold is not None else self.cycle.value
+
+    @property
+    def error(self) -> float:
+        """Of the value of an end that is only approached; NaN for a point that is solved for."""
+        return self.end.error if self.end else np.nan
 
 
 class Survey(NamedTuple):
@@ -78,9 +83,7 @@ def survey(branch: Branch, number: int) -> Survey:
         if end.ending == Ending.ENDLESS:
             cycle = end.cycle
             nobody = np.zeros_like(cycle.face.present)
-            point = CycleBifurcation(
-                CycleKind.END, cycle, number, cycle.stable, nobody, True, end.error
-            )
+            point = CycleBifurcation(CycleKind.END, cycle, number, cycle.stable, nobody, True, end)
             found.bifurcations.append(_sided(point, inwards))
     return found
 

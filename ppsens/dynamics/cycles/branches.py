@@ -26,6 +26,7 @@ _SHARE_OF_ROOM = 0.6  # how much of the way to a simpler branch one step may go
 # may have jumped to another branch. One that needs half as much correction was easy.
 _LEAST_COSINE = 0.95
 _LARGEST_CORRECTION = 0.2
+_SUDDEN_FALL = 0.1  # of the swing or the asymmetry: the step has landed on a simpler branch
 # The log of a multiplier may change by this much in a step, and by its distance from 0.
 _MULTIPLIER_STEP = 0.25
 _FAR_MULTIPLIER = 2.0  # beyond this log, a change is of no interest
@@ -177,9 +178,11 @@ def _is_sound(here: Cycle, found: Cycle, stride: _Stride) -> bool:
     cornered = fine and not here.face.family.system.smooth
     if not cornered and (cosine < _LEAST_COSINE or stride.correction > _LARGEST_CORRECTION):
         return False
-    return bool(np.isfinite(found.shape.high[found.face.present]).all()) and (
-        fine or not _is_hasty(here, found)
-    )
+    if not np.isfinite(found.shape.high[found.face.present]).all():
+        return False
+    if (found.shape.departures < _SUDDEN_FALL * here.shape.departures).any():
+        return False
+    return fine or not _is_hasty(here, found)
 
 
 def _is_hasty(a: Cycle, b: Cycle) -> bool:

@@ -29,6 +29,10 @@ class Shape:
     swing: float  # the widest range of a level; infinite under forcing, where rest is an orbit too
     asymmetry: float  # how far the second half of the orbit is from the first
 
+    @property
+    def departures(self) -> np.ndarray:
+        return np.array([self.swing, self.asymmetry])
+
 
 @dataclass(frozen=True)
 class Cycle:

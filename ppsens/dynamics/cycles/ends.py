@@ -21,12 +21,15 @@ _SAME_SHAPE = 0.01  # of each state's range; in a canard explosion only the para
 # What is still to come, in changes over that stretch, if the distance falls as slowly as 1/period.
 _REMAINDER = 1 / (_LONGER - 1)
 
+# Towards a fold of equilibria on the cycle, the period goes as one over the root of the distance.
+_ROOT_LAW = 0.03
+
 _NEAR_RANGE_END = 1e-4  # as a share of the range; a rate of 0 there often has no cycle
 _SLOWED = 30.0  # times the first period
 
-# A branch is leaving its face if some levels fall as a whole, and little else changes.
-_FALLING = 0.2  # per unit of length
-_OTHERS_STILL = 1e-4
+# A branch is leaving its face if some populations fall as a whole, and little else changes.
+_OTHERS_STILL = 1e-4  # beside the fall of their levels
+_FALL_TOGETHER = 0.5  # of the largest fall
 
 
 class Ending(Enum):
@@ -46,13 +49,15 @@ class End(NamedTuple):
     ending: Ending
     cycle: Cycle  # the last one
     error: float = np.nan  # how far from its value an endless branch may really end
+    fold: float | None = None  # the value of the fold of equilibria at which it does, if any
     onward: Seed | None = None  # on the simpler branch that it meets
 
 
 def room_to_merge(before: Cycle, here: Cycle, length: float) -> float:
     """How much further the branch can go before it meets a simpler one, if it is heading so."""
-    was = np.array([before.shape.swing, before.shape.asymmetry])
-    now = np.array([here.shape.swing, here.shape.asymmetry])
+    # It is their squares that fall in step with the parameter.
+    was = before.shape.departures**2
+    now = here.shape.departures**2
     return float(np.where(now < was, length * now / (was - now), np.inf).min())
 
 
@@ -65,7 +70,7 @@ def natural_end(path: Sequence[Cycle], most_unstable: float) -> End | None:
             return End(Ending.SHRINKS, here)
         if here.shape.asymmetry < min(_MERGED, before.shape.asymmetry):
             return End(Ending.HALVES, here, onward=_seed(here, here.shape.period / 2))
-    if (falling := _falling(here)).any():
+    if (falling := _falling(before, here)).any():
         return End(Ending.LEAVES, here, onward=_seed(here, here.shape.period, falling))
     if _near_range_end(here) and here.shape.period > _SLOWED * path[0].shape.period:
         return End(Ending.RANGE, here)
@@ -99,6 +104,11 @@ def _endless(path: Sequence[Cycle], settled: float) -> End | None:
         return None
     stretch = path[shorter[-1] :]
     change = float(np.ptp([cycle.value for cycle in stretch]))
+    if change < _NEARLY_SETTLED * family.width:
+        for fold in family.folds:
+            laws = [(cycle.value - fold) * cycle.shape.period**2 for cycle in stretch]
+            if np.ptp(laws) < _ROOT_LAW * abs(laws[-1]):
+                return End(Ending.ENDLESS, here, fold=fold)
     if change > settled * family.width:
         return None
     then, now = (
@@ -110,15 +120,21 @@ def _endless(path: Sequence[Cycle], settled: float) -> End | None:
     return End(Ending.ENDLESS, here, _REMAINDER * change)
 
 
-def _falling(cycle: Cycle) -> np.ndarray:
+def _falling(before: Cycle, here: Cycle) -> np.ndarray:
     """Marks the states that are on their way out of the face."""
-    tangent = cycle.tangent
-    falls = (tangent.levels < -_FALLING / np.sqrt(max(1, tangent.levels.shape[1]))).all(axis=0)
-    others = [*tangent.levels[:, ~falls].ravel(), *tangent.spans, cycle.drift]
-    falling = np.zeros_like(cycle.face.present)
-    if np.abs(others).max() < _OTHERS_STILL:
-        falling[cycle.face.present] = falls
-    return falling & cycle.face.family.system.population
+    face = here.face
+    peaks = here.shape.high - before.shape.high
+    troughs = here.shape.low - before.shape.low
+    fall = -peaks[face.present].min(initial=0.0)
+    falling = face.present & face.family.system.population & (peaks < -_FALL_TOGETHER * fall)
+    others = face.present & ~falling
+    changes = [
+        *peaks[others],
+        *((troughs - peaks) / (1 + here.shape.high - here.shape.low))[face.present],
+        np.log(here.shape.period / before.shape.period),
+        (here.value - before.value) / face.family.width,
+    ]
+    return falling & (np.abs(changes).max() < _OTHERS_STILL * fall)
 
 
 def _seed(cycle: Cycle, period: float, without: np.ndarray | None = None) -> Seed:

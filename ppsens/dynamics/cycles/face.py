@@ -35,6 +35,7 @@ class Family:
     low: float
     high: float
     typical: np.ndarray  # (states,): a size that each commonly has, above zero
+    folds: tuple[float, ...] = ()  # the values at which equilibria appear, where a cycle may end
 
     @property
     def width(self) -> float:

@@ -1,10 +1,10 @@
-"""study=bifurcation: branches of equilibria, bifurcations and stable cycles in one parameter."""
+"""study=bifurcation: equilibria, cycles and where populations are lost, in one parameter."""
 
-from ppsens.dynamics.continuation.diagram import diagram
+from ppsens.dynamics.continuation.diagram import Diagram, diagram
 from ppsens.simulation.long_runs import account
 from ppsens.simulation.problem import Context, Findings, Problem
-from ppsens.studies.bifurcation import tables, wording
-from ppsens.studies.bifurcation.cycles import find_cycles
+from ppsens.studies.bifurcation import cycle_wording, tables, wording
+from ppsens.studies.bifurcation.compute import motion
 from ppsens.studies.bifurcation.settings import Settings
 from ppsens.studies.bifurcation.spread import threshold_spread
 
@@ -14,21 +14,29 @@ __all__ = ["Settings", "run"]
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:
     model = problem.model
     axis = settings.axis
-    whole = diagram(settings.conditions, model.parameters, axis.low, axis.high)
-    found = wording.of_diagram(model, axis, whole)
-    found.headline = tables.headline(whole)
-    found.tables["bifurcations"] = tables.bifurcations(model.states, whole)
+    whole = Diagram()
+    found = Findings()
+    if settings.conditions:
+        whole = diagram(settings.conditions, model.parameters, axis.low, axis.high)
+        found = wording.of_diagram(model, axis, whole)
+    moving = motion(problem, settings, whole, context.workers) if settings.points else None
+    points = moving.points if moving else []
+
+    found.headline = tables.headline(whole, points)
+    found.tables["bifurcations"] = tables.bifurcations(model.states, whole, points)
     found.tables["branches"] = tables.branches(model.states, whole)
-    found.tables["cycles"] = tables.cycles(model.states, [])
-    if settings.points:
-        search = find_cycles(problem, settings, whole, context.workers)
-        found.tables["cycles"] = tables.cycles(model.states, search.stable)
-        found.include(wording.of_cycles(axis, search))
-        found.include(account(search.outcome))
+    found.tables["cycles"] = tables.cycles(model.states, moving.search.stable if moving else [])
+    if moving:
+        found.tables["cycle_branches"] = tables.cycle_branches(model.states, whole, moving.followed)
+        found.tables["orbits"] = tables.orbits(model.states, moving.search.attractors)
+        found.include(cycle_wording.of_motion(model, axis, moving, forced=not settings.conditions))
+        found.include(account(moving.search.outcome))
     if settings.n and whole.bifurcations:
         spread = threshold_spread(problem, settings, whole.bifurcations, context.workers)
         if spread.sobol is not None:
             found.tables["threshold_sobol"] = spread.sobol
         found.tables["thresholds"] = tables.thresholds(spread.thresholds)
         found.include(wording.of_spread(model, axis, spread))
+    if settings.n:
+        found.include(cycle_wording.of_nominal_points(points))
     return found

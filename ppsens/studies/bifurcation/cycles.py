@@ -1,4 +1,4 @@
-"""The stable cycles of a bifurcation diagram, found by simulation from several starts."""
+"""The attractors of a bifurcation diagram, found by simulation from several starts."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,14 +9,11 @@ import numpy as np
 
 from ppsens.dynamics.continuation.bifurcations import Kind
 from ppsens.dynamics.continuation.diagram import Diagram
-from ppsens.dynamics.fate import Outcome, Regime
-from ppsens.dynamics.fate.attractor import Attractor
-from ppsens.dynamics.shooting import NEUTRAL
-from ppsens.engine.parallel import Workers
-from ppsens.engine.system import system_for
+from ppsens.dynamics.cycles.face import forcing_period, is_forced
+from ppsens.dynamics.fate import Regime
 from ppsens.simulation.axes import Axis
-from ppsens.simulation.long_runs import attractors_at
 from ppsens.simulation.problem import Problem
+from ppsens.studies.bifurcation.attractors import Scout, Sighting
 from ppsens.studies.bifurcation.settings import Settings
 
 # As shares of the range.
@@ -35,26 +32,31 @@ _WEAK_FOCUS = 1e-3  # the real part, as a share of the eigenvalue
 _HARD_KICK = 0.4
 _INVADER = 1e-4  # of its usual start, for a population that is absent from the focus
 
-# Two runs are on one cycle if each state's peaks agree to these shares of its range and its peak.
-_SAME_RANGE = 0.02
-_SAME_PEAK = 1e-6
-
-
-class Cycle(NamedTuple):
-    value: float  # of the parameter
-    period: float
-    low: np.ndarray  # (states,)
-    high: np.ndarray
-    multiplier: float
-
 
 @dataclass(frozen=True)
 class CycleSearch:
     grid: np.ndarray  # the values that were tried
-    stable: list[Cycle]
-    neutral: list[float]  # values at which each start keeps a cycle of its own
-    irregular: list[float]  # and at which some run was irregular
+    sightings: list[Sighting]  # in order of the parameter
     outcome: np.ndarray  # of every run
+
+    @property
+    def neutral(self) -> list[float]:
+        """The values at which each start keeps a cycle of its own."""
+        return sorted({sighting.value for sighting in self.sightings if sighting.neutral})
+
+    @property
+    def attractors(self) -> list[Sighting]:
+        neutral = self.neutral
+        return [s for s in self.sightings if s.regime != Regime.CYCLE or s.value not in neutral]
+
+    @property
+    def stable(self) -> list[Sighting]:
+        """The cycles among the attractors."""
+        return [sighting for sighting in self.attractors if sighting.regime == Regime.CYCLE]
+
+    @property
+    def irregular(self) -> list[float]:
+        return [s.value for s in self.sightings if s.regime == Regime.IRREGULAR]
 
 
 class _Starts(NamedTuple):
@@ -62,33 +64,14 @@ class _Starts(NamedTuple):
     x: np.ndarray  # (states, runs)
 
 
-def find_cycles(
-    problem: Problem, settings: Settings, whole: Diagram, workers: Workers
-) -> CycleSearch:
-    name = settings.axis.name
+def find_cycles(scout: Scout, settings: Settings, whole: Diagram) -> CycleSearch:
     grid = _grid(settings.axis, settings.points, whole)
-    values, x = _starts(problem, name, whole, grid)
-    inputs = {name: values, **dict(zip(problem.model.states, x, strict=True))}
-    measured = attractors_at(problem, inputs, workers)
-    attractor = measured.attractor
-    regime = measured.endings.regime
-    outcome = measured.endings.outcome
-    cycling = (regime == Regime.CYCLE) & np.isfinite(attractor.high[0])
-    if not problem.solver.fixed and system_for(problem.model, problem.solver, [name]).smooth:
-        # An orbit that shooting could not close is still on its way somewhere.
-        unclosed = cycling & np.isnan(attractor.multiplier)
-        outcome = np.where(unclosed, Outcome.UNDETERMINED, outcome)
-        cycling &= ~unclosed
-
-    stable: list[Cycle] = []
-    neutral: list[float] = []
-    for value in np.unique(values[cycling]):
-        runs = np.flatnonzero(cycling & (values == value))
-        if (attractor.multiplier[runs] > 1 - NEUTRAL).any():
-            neutral.append(value)
-        else:
-            stable += _distinct(value, attractor, runs)
-    return CycleSearch(grid, stable, neutral, values[regime == Regime.IRREGULAR].tolist(), outcome)
+    if is_forced(scout.system):
+        # At an end of the range the forcing may have a period, or a frequency, of 0.
+        with np.errstate(all="ignore"):
+            grid = grid[forcing_period(scout.start(grid)) > 0]
+    reached = scout.reach(*_starts(scout.problem, scout.name, whole, grid))
+    return CycleSearch(grid, reached.fresh, reached.outcome)
 
 
 def _grid(axis: Axis, points: int, whole: Diagram) -> np.ndarray:
@@ -126,15 +109,3 @@ def _beside_unstable_foci(whole: Diagram, grid: np.ndarray, usual: np.ndarray) -
             kick = _KICK if leading.real > _WEAK_FOCUS * abs(leading) else _HARD_KICK
             kicked = np.where(x != 0, x * (1 + kick), _INVADER * usual[:, inside])
             yield _Starts(grid[inside], kicked)
-
-
-def _distinct(value: float, attractor: Attractor, runs: np.ndarray) -> list[Cycle]:
-    """One of each of the cycles that the runs at these positions reached."""
-    cycles: list[Cycle] = []
-    for run in runs:
-        low = attractor.low[:, run]
-        high = attractor.high[:, run]
-        allowed = _SAME_RANGE * (high - low) + _SAME_PEAK * abs(high)
-        if not any((abs(cycle.high - high) <= allowed).all() for cycle in cycles):
-            cycles.append(Cycle(value, attractor.period[run], low, high, attractor.multiplier[run]))
-    return cycles

@@ -3,13 +3,18 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from ppsens import checks
 from ppsens.dynamics.continuation.faces import Conditions, conditions_of
+from ppsens.dynamics.cycles.face import forcing_period, is_forced
+from ppsens.engine.ensemble import Ensemble
 from ppsens.engine.solver import Solver
-from ppsens.engine.system import system_for
+from ppsens.engine.system import System, system_for
 from ppsens.errors import refuse
 from ppsens.inputs import designs
 from ppsens.keys import FLAG, INTERVAL, deferred, key, optional, whole
+from ppsens.model import forcing
 from ppsens.notices import notify
 from ppsens.simulation.axes import Axis, read_axis
 from ppsens.simulation.problem import Problem
@@ -19,6 +24,8 @@ from ppsens.unused import Unused
 
 MAX_N = 2**16
 _RUNS_PER_POINT = 4  # roughly: the model's start, scattered ones, and one beside a focus
+# Shares of the range at which forcing must repeat. At round ones two rhythms may fit by chance.
+_ODD_PLACES = np.array([1 / np.pi, 1 / np.sqrt(2)])
 _COLUMNS = (
     "type",
     "value",
@@ -30,6 +37,10 @@ _COLUMNS = (
     "lyapunov",
     "invader",
     "changes_stability",
+    "lost_states",
+    "lost_side",
+    "ends_by",
+    "located_to",
 )
 
 
@@ -41,7 +52,9 @@ class Keys(StudyKeys):
     range: tuple[float, float] | None = key(
         None, INTERVAL, "null is its uncertain range, or 0 to twice its value"
     )
-    points: int = key(121, whole(0, 10_000), "values at which cycles are looked for; 0 for none")
+    points: int = key(
+        121, whole(0, 10_000), "values at which cycles and chaos are looked for; 0 for none"
+    )
     uncertain: bool = key(
         False, FLAG, "true adds each threshold's distribution under the other uncertain inputs"
     )
@@ -56,7 +69,7 @@ class Settings(StudySettings):
     axis: Axis
     points: int
     n: int  # 0 unless the thresholds' distributions are wanted
-    conditions: Conditions
+    conditions: Conditions | None  # None under forcing, which leaves no equilibria
 
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
@@ -64,6 +77,12 @@ class Settings(StudySettings):
         problem.require_free(_COLUMNS, "bifurcations.csv or branches.csv")
         axis = read_axis(problem, section, "parameter", "range")
         problem.note_nominal_values([axis.name])
+        own = system_for(problem.model, Solver(), [axis.name])
+        if is_forced(own):
+            _check_forced(own, axis, keys)
+            if problem.solver.fixed:
+                notify(f"Orbits are not followed under {problem.solver.method}, only simulated.")
+            return cls(keys, axis, keys.points, 0, None)
         n = 0
         varying = [axis.name]
         if keys.uncertain:
@@ -71,7 +90,10 @@ class Settings(StudySettings):
             varying += _other_inputs(problem, axis)
         if problem.solver.fixed:
             method = problem.solver.method
-            notify(f"Branches are those of the equations; {method} is used for cycles only.")
+            notify(
+                f"Branches are those of the equations; {method} is used for cycles only, which are "
+                "simulated and not followed."
+            )
         system = system_for(problem.model, Solver(), varying)
         return cls(keys, axis, keys.points, n, conditions_of(system, axis.name))
 
@@ -95,6 +117,26 @@ class Settings(StudySettings):
             *of_inputs,
             *problem.unused(),
         ]
+
+
+def _check_forced(system: System, axis: Axis, keys: Keys) -> None:
+    """Equations that depend on t have orbits to follow only if they repeat."""
+    clock = forcing.analyse(system.equations, system.model.states)
+    values = axis.low + axis.width * _ODD_PLACES
+    periods = forcing_period(Ensemble.start(system, {axis.name: values}, len(values)))
+    if clock.aperiodic or clock.one_off_times or not np.isfinite(periods).all():
+        how = f"with rhythms that share no period as {axis.name} varies"
+        if clock.aperiodic or clock.one_off_times:
+            how = "in a way that does not repeat"
+        rule = f"the equations depend on t {how}, so there are no equilibria or periodic orbits"
+        raise refuse("model", rule, fix="Use study=simulate, outcomes or regimes for its long run.")
+    if not keys.points:
+        rule = "a forced model has no equilibria, and its orbits are found by simulation"
+        raise refuse("study.points", rule, got=0, fix="Give at least 2, or leave it out.")
+    if keys.uncertain:
+        rule = "only bifurcations of equilibria are followed to draws, and a forced model has none"
+        fix = "Leave it out, or use study=outcomes for the chance of a loss under uncertainty."
+        raise refuse("study.uncertain", rule, fix=fix)
 
 
 def _other_inputs(problem: Problem, axis: Axis) -> tuple[str, ...]:

@@ -101,6 +101,7 @@ def _relocate_piece(
         unit = np.stack([a, b], axis=1)
     inputs = space.values(unit.reshape(-1, len(space.names)))
     conditions = settings.conditions
+    assert conditions
     nominal = conditions.system.model.parameters
     # An uncertain start moves no equilibrium.
     targets = {name: column for name, column in inputs.items() if name in nominal}

@@ -10,17 +10,25 @@ import pandas as pd
 from ppsens.dynamics.continuation.branches import Branch
 from ppsens.dynamics.continuation.diagram import Diagram
 from ppsens.dynamics.continuation.tracer import Point
-from ppsens.studies.bifurcation.cycles import Cycle
+from ppsens.dynamics.cycles.diagram import CycleDiagram
+from ppsens.dynamics.fate import REGIMES
+from ppsens.studies.bifurcation.attractors import Sighting
+from ppsens.studies.bifurcation.losses import CyclePoint
 from ppsens.studies.bifurcation.spread import Driver, Threshold
 
 _NO_DRIVER = Driver("", "", np.nan)
+_NO_END = ("", "", "", np.nan)
+_NO_BRANCH = -1
 
 
 def _table(types: dict[str, type], rows: Iterable[Sequence[object]]) -> pd.DataFrame:
     return pd.DataFrame(list(rows), columns=list(types)).astype(types)
 
 
-def bifurcations(states: Sequence[str], whole: Diagram) -> pd.DataFrame:
+def bifurcations(
+    states: Sequence[str], whole: Diagram, points: Sequence[CyclePoint]
+) -> pd.DataFrame:
+    """Those of equilibria and of cycles together, in order of the parameter."""
     types = {
         "type": str,
         "value": float,
@@ -31,6 +39,10 @@ def bifurcations(states: Sequence[str], whole: Diagram) -> pd.DataFrame:
         "invader": str,
         "changes_stability": bool,
         "branch": int,
+        "lost_states": str,
+        "lost_side": str,
+        "ends_by": str,
+        "located_to": float,
     }
     rows = (
         (
@@ -43,10 +55,33 @@ def bifurcations(states: Sequence[str], whole: Diagram) -> pd.DataFrame:
             "+".join(compress(states, found.invaders)),
             found.changes_stability,
             found.branch,
+            *_NO_END,
         )
         for found in whole.bifurcations
     )
-    return _table(types, rows)
+    of_cycles = (_cycle_row(states, point, len(whole.branches)) for point in points)
+    table = _table(types, [*rows, *of_cycles])
+    return table.sort_values("value", kind="stable", ignore_index=True)
+
+
+def _cycle_row(states: Sequence[str], point: CyclePoint, first_branch: int) -> Sequence[object]:
+    lost = "" if point.lost is None else "+".join(compress(states, point.lost))
+    side = "above" if point.rising else "below"
+    return (
+        str(point.kind),
+        point.value,
+        *point.high,
+        "",
+        point.period,
+        np.nan,
+        "+".join(compress(states, point.invaders)),
+        point.changes_stability,
+        _NO_BRANCH if point.branch is None else first_branch + point.branch,
+        lost,
+        side if lost else "",
+        str(point.cause or ""),
+        point.error,
+    )
 
 
 def branches(states: Sequence[str], whole: Diagram) -> pd.DataFrame:
@@ -75,13 +110,63 @@ def _with_exits(branch: Branch) -> Iterator[tuple[np.ndarray, Point]]:
         yield branch.last_exit, branch.points[-1]
 
 
-def cycles(states: Sequence[str], found: list[Cycle]) -> pd.DataFrame:
-    ranges = [f"{state}_{end}" for state in states for end in ("min", "max")]
+def _ranges(states: Sequence[str]) -> dict[str, type]:
+    return {f"{state}_{end}": float for state in states for end in ("min", "max")}
+
+
+def cycles(states: Sequence[str], found: Sequence[Sighting]) -> pd.DataFrame:
+    types = {"value": float, "period": float, **_ranges(states), "multiplier": float}
     rows = (
-        (value, period, *np.column_stack([low, high]).ravel(), multiplier)
-        for value, period, low, high, multiplier in found
+        (c.value, c.period, *np.column_stack([c.low, c.high]).ravel(), c.multiplier) for c in found
     )
-    return _table(dict.fromkeys(["value", "period", *ranges, "multiplier"], float), rows)
+    return _table(types, rows)
+
+
+@np.errstate(all="ignore")
+def cycle_branches(
+    states: Sequence[str], whole: Diagram, followed: CycleDiagram | None
+) -> pd.DataFrame:
+    """Stable or not, in order along each branch. Branches are numbered on from the equilibria's."""
+    types = {
+        "branch": int,
+        "value": float,
+        "period": float,
+        **_ranges(states),
+        "multiplier": float,
+        "growth_when_rare": float,
+        "stable": bool,
+    }
+    rows = []
+    for number, known in enumerate(followed.branches if followed else [], len(whole.branches)):
+        for cycle in known.cycles:
+            shape = cycle.shape
+            ranges = np.column_stack(
+                [cycle.face.family.natural(end) for end in (shape.low, shape.high)]
+            )
+            growth = cycle.growth.max() / shape.period if cycle.growth.size else np.nan
+            multiplier = np.exp(cycle.floquet.leading)
+            rows.append(
+                (
+                    number,
+                    cycle.value,
+                    shape.period,
+                    *ranges.ravel(),
+                    multiplier,
+                    growth,
+                    cycle.stable,
+                )
+            )
+    return _table(types, rows)
+
+
+def orbits(states: Sequence[str], attractors: Sequence[Sighting]) -> pd.DataFrame:
+    rows = (
+        (attractor.value, state, level, REGIMES[attractor.regime])
+        for attractor in attractors
+        for state, levels in zip(states, attractor.peaks, strict=True)
+        for level in levels
+    )
+    return _table({"value": float, "state": str, "level": float, "regime": str}, rows)
 
 
 def thresholds(found: list[Threshold]) -> pd.DataFrame:
@@ -102,11 +187,12 @@ def thresholds(found: list[Threshold]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def headline(whole: Diagram) -> dict[str, float | str]:
+def headline(whole: Diagram, points: Sequence[CyclePoint]) -> dict[str, float | str]:
     """Each bifurcation's value, as hopf_1, hopf_2, fold_1 and so on."""
     seen: Counter[str] = Counter()
     values: dict[str, float | str] = {}
-    for found in whole.bifurcations:
-        seen[found.kind] += 1
-        values[f"{found.kind}_{seen[found.kind]}"] = found.value
+    of_equilibria = [(str(found.kind), found.value) for found in whole.bifurcations]
+    for kind, value in [*of_equilibria, *((str(point.kind), point.value) for point in points)]:
+        seen[kind] += 1
+        values[f"{kind}_{seen[kind]}"] = value
     return values

@@ -1,9 +1,6 @@
 """What study=bifurcation says of its diagram, its cycles and its uncertain thresholds."""
 
-from collections.abc import Sequence
 from itertools import compress
-
-import numpy as np
 
 from ppsens import words
 from ppsens.dynamics.continuation.bifurcations import Bifurcation, Criticality, Kind
@@ -11,10 +8,7 @@ from ppsens.dynamics.continuation.diagram import SEED_VALUES, Diagram
 from ppsens.model.model import Model
 from ppsens.simulation.axes import Axis
 from ppsens.simulation.problem import Findings
-from ppsens.studies.bifurcation.cycles import CycleSearch
 from ppsens.studies.bifurcation.spread import Spread, Threshold
-
-_MOST_STRETCHES = 4  # that a sentence names one by one
 
 
 def of_diagram(model: Model, axis: Axis, whole: Diagram) -> Findings:
@@ -98,45 +92,6 @@ def _diagram_warnings(axis: Axis, whole: Diagram) -> list[str]:
             "Remove a state that the others determine, such as one fixed by a conserved total."
         )
     return said
-
-
-def of_cycles(axis: Axis, search: CycleSearch) -> Findings:
-    def where(values: Sequence[float]) -> str:
-        return f"{axis.name} {_stretches(search.grid, values)}"
-
-    said = []
-    if search.stable:
-        values = [cycle.value for cycle in search.stable]
-        periods = [cycle.period for cycle in search.stable]
-        said.append(
-            f"Stable cycles were found for {where(values)}, "
-            f"with periods from {min(periods):.4g} to {max(periods):.4g}."
-        )
-    if search.neutral:
-        said.append(
-            f"For {where(search.neutral)} each start keeps a cycle of its own, so none is stable."
-        )
-    if search.irregular:
-        said.append(f"Irregular motion was found for {where(search.irregular)}; it is not drawn.")
-    method = (
-        f"Stable cycles were found by simulation at {len(search.grid)} values, from the model's "
-        "start, from scattered starts and from beside each unstable focus, and closed by shooting; "
-        "unstable cycles are not followed."
-    )
-    return Findings(sentences=said, methods=[method])
-
-
-def _stretches(grid: np.ndarray, chosen: Sequence[float]) -> str:
-    """The unbroken runs of `chosen` values in the grid, as in "from 1 to 2 and at 3"."""
-    edges = np.flatnonzero(np.diff(np.isin(grid, chosen), prepend=False, append=False))
-    firsts = grid[edges[::2]]
-    lasts = grid[edges[1::2] - 1]
-    if len(firsts) > _MOST_STRETCHES:
-        return f"at places from {firsts[0]:.4g} to {lasts[-1]:.4g}"
-    return words.listed(
-        f"from {first:.4g} to {last:.4g}" if first < last else f"at {first:.4g}"
-        for first, last in zip(firsts, lasts, strict=True)
-    )
 
 
 def of_spread(model: Model, axis: Axis, spread: Spread) -> Findings:

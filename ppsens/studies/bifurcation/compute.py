@@ -1,0 +1,86 @@
+"""Everything that study=bifurcation finds beyond equilibria: attractors, cycles and their ends."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from ppsens.dynamics.continuation.bifurcations import Kind
+from ppsens.dynamics.continuation.diagram import Diagram
+from ppsens.dynamics.cycles.bifurcations import CycleKind
+from ppsens.dynamics.cycles.diagram import CycleDiagram, Settled, cycle_diagram
+from ppsens.dynamics.cycles.face import Family
+from ppsens.dynamics.cycles.starts import Seed
+from ppsens.dynamics.fate import Regime
+from ppsens.engine.parallel import Workers
+from ppsens.simulation.problem import Problem
+from ppsens.studies.bifurcation.attractors import Scout, Sighting
+from ppsens.studies.bifurcation.crises import find_crises
+from ppsens.studies.bifurcation.cycles import CycleSearch, find_cycles
+from ppsens.studies.bifurcation.losses import CyclePoint, cycle_points
+from ppsens.studies.bifurcation.settings import Settings
+
+
+@dataclass(frozen=True)
+class Motion:
+    search: CycleSearch
+    followed: CycleDiagram | None = None  # None for a fixed-step scheme
+    points: list[CyclePoint] = field(default_factory=list)  # in order of the parameter
+    # Values of the parameter.
+    unfollowed: list[float] = field(default_factory=list)  # with a stable cycle on no branch
+    unlocated: list[float] = field(default_factory=list)  # with a loss beside them
+
+
+@np.errstate(all="ignore")
+def motion(problem: Problem, settings: Settings, whole: Diagram, workers: Workers) -> Motion:
+    axis = settings.axis
+    scout = Scout(problem, axis.name, workers)
+    search = find_cycles(scout, settings, whole)
+    if problem.solver.fixed:
+        return Motion(search)
+
+    folds = tuple(point.value for point in whole.bifurcations if point.kind == Kind.FOLD)
+    family = Family(scout.system, axis.name, axis.low, axis.high, _typical(problem, search), folds)
+    hopfs = [point for point in whole.bifurcations if point.kind == Kind.HOPF]
+    periodic = [sighting for sighting in search.attractors if np.isfinite(sighting.period)]
+    followed = cycle_diagram(family, hopfs, [_settled(family, cycle) for cycle in periodic])
+    points = cycle_points(scout, whole, followed)
+
+    is_followed = partial(_is_followed, followed)
+    losses = [p.value for p in points if p.kind in (CycleKind.COLLAPSE, CycleKind.INVASION)]
+    losses += [p.value for p in whole.bifurcations if p.kind != Kind.HOPF]
+    crises = find_crises(scout, family, search, is_followed, losses)
+    points = sorted([*points, *crises.points], key=lambda point: point.value)
+    unfollowed = [cycle.value for cycle in crises.search.stable if not is_followed(cycle)]
+    return Motion(crises.search, followed, points, unfollowed, crises.unlocated)
+
+
+def _typical(problem: Problem, search: CycleSearch) -> np.ndarray:
+    """Each state's median peak where it persists, or else its start, or else 1."""
+    start = abs(problem.model.start({}, 1)[:, 0])
+    typical = np.where(start > 0, start, 1.0)
+    for row in range(len(typical)):
+        peaks = [max(abs(s.low[row]), abs(s.high[row])) for s in search.sightings]
+        moving = [peak for peak, s in zip(peaks, search.sightings, strict=True) if s.persists[row]]
+        if moving:
+            # A signed state may rest at zero, which is no size to measure it by.
+            floor = 0.0 if problem.model.states[row] not in problem.model.signed else typical[row]
+            typical[row] = max(float(np.median(moving)), floor) or typical[row]
+    return typical
+
+
+def _settled(family: Family, cycle: Sighting) -> Settled:
+    ranges = family.system.to_solver(np.column_stack([cycle.low, cycle.high]))
+    levels, low, high = family.to_levels(np.column_stack([cycle.y, ranges])).T
+    loops = max(1, round(cycle.period / cycle.loop)) if cycle.loop > 0 else 1
+    return Settled(Seed(cycle.value, levels, cycle.period), low, high, loops)
+
+
+def _is_followed(followed: CycleDiagram, sighting: Sighting) -> bool:
+    """Whether continuation, of equilibria or of cycles, accounts for an attractor."""
+    if sighting.regime == Regime.IRREGULAR:
+        return False
+    if np.isnan(sighting.period):
+        return True
+    _, low, high, _ = _settled(followed.family, sighting)
+    return followed.covers(sighting.value, sighting.period, low, high)

@@ -1,0 +1,182 @@
+"""Where attractors that cannot be followed by shooting, such as chaos, end in a loss.
+
+Each is carried to the neighbouring values of the parameter by simulation. Just beyond a crisis a
+run can wander for any length of time before it collapses, so the place is found only roughly.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ppsens.dynamics.cycles.bifurcations import CycleKind
+from ppsens.dynamics.cycles.face import Family
+from ppsens.dynamics.fate import Regime, is_bounded
+from ppsens.studies.bifurcation.attractors import Scout, Sighting
+from ppsens.studies.bifurcation.cycles import CycleSearch
+from ppsens.studies.bifurcation.losses import Cause, CyclePoint
+
+CRISIS_LOOPS = 2000  # for which a run must last
+_CARRY_LOOPS = 200  # at a neighbouring value, before its fate is asked
+_MOST_CARRIES = 8  # in a row, through values at which no other start found the attractor
+_MOST_CRISES = 6
+
+_TRIED = 32  # values in each round of narrowing, which cost the engine no more than one
+_MOST_ROUNDS = 6
+_MARGIN = 3  # of those values, kept on each side of the first loss
+_FINE_ENOUGH = 1e-4  # their spacing, as a share of the range; no crisis is claimed more closely
+_SAME_PLACE = 1e-3  # of the range, beyond its error: the loss is that of a point already known
+_RETURNING = 1e-4  # of its typical size, for a lost population that is let back in
+
+
+class _Fall(NamedTuple):
+    """An attractor, and the next value, at which a run from it lost populations."""
+
+    last: Sighting
+    value: float
+
+
+@dataclass(frozen=True)
+class Crises:
+    search: CycleSearch  # with the attractors met on the way, and without those that did not last
+    points: list[CyclePoint]
+    unlocated: list[float]  # values beside which there is a loss that was not located
+
+
+def find_crises(
+    scout: Scout,
+    family: Family,
+    search: CycleSearch,
+    is_followed: Callable[[Sighting], bool],
+    known_losses: Sequence[float],
+) -> Crises:
+    """`known_losses` are the values at which continuation has shown populations to be lost."""
+    sightings = list(search.sightings)
+    falls: list[_Fall] = []
+    carried = [sighting for sighting in search.attractors if not is_followed(sighting)]
+    for _ in range(_MOST_CARRIES):
+        moves = [move for last in carried for move in _moves(last, search.grid, sightings)]
+        if not moves:
+            break
+        values = np.array([move.value for move in moves])
+        y = np.array([move.last.y for move in moves]).T
+        y = scout.after(values, y, _CARRY_LOOPS * np.array([move.last.loop for move in moves]))
+        reached = scout.reach(values, scout.as_start(y), sightings)
+        for move, outcome, persists in zip(moves, reached.outcome, reached.persists.T, strict=True):
+            if is_bounded(outcome) and (move.last.persists & ~persists).any():
+                falls.append(move)
+        sightings += reached.fresh
+        carried = [s for s in reached.fresh if not (s.neutral or is_followed(s))]
+
+    points: list[CyclePoint] = []
+    unlocated = [fall.value for fall in falls[_MOST_CRISES:]]
+    for fall in falls[:_MOST_CRISES]:
+        if not any(_is_transient(fall.last, point, fall.value) for point in points):
+            point = _locate(scout, family, fall)
+            if point is None:
+                continue
+            sightings = [s for s in sightings if not _is_transient(s, point, fall.value)]
+            places = np.array([*known_losses, *(other.value for other in points)])
+            if not (abs(places - point.value) < point.error + _SAME_PLACE * family.width).any():
+                points.append(point)
+    sightings.sort(key=lambda sighting: sighting.value)
+    return Crises(replace(search, sightings=sightings), points, unlocated)
+
+
+def _moves(last: Sighting, grid: np.ndarray, known: Sequence[Sighting]) -> Iterator[_Fall]:
+    """To each neighbouring value at which the attractor has not been seen."""
+    position = int(np.searchsorted(grid, last.value))
+    for value in grid[max(position - 1, 0) : position + 2].tolist():
+        if not any(other.value == value and other.is_like(last) for other in known):
+            yield _Fall(last, value)
+
+
+def _is_transient(sighting: Sighting, point: CyclePoint, furthest: float) -> bool:
+    """Whether irregular motion lies beyond its own crisis, up to this value, and so cannot last."""
+    beyond = point.error < point.side * (sighting.value - point.value)
+    within = point.side * (furthest - sighting.value) >= 0
+    same = sighting.regime == Regime.IRREGULAR and (sighting.persists == point.present).all()
+    return bool(beyond and within and same)
+
+
+class _Round(NamedTuple):
+    y: np.ndarray  # (states, runs), where they ended
+    lost: np.ndarray  # (states, runs)
+    irregular: np.ndarray
+
+
+def _try(scout: Scout, last: Sighting, y: np.ndarray, values: np.ndarray) -> _Round:
+    ends = scout.after(values, np.tile(y[:, None], len(values)), CRISIS_LOOPS * last.loop)
+    endings = scout.endings(values, ends)
+    lost = last.persists[:, None] & ~endings.persists & is_bounded(endings.outcome)
+    return _Round(ends, lost & scout.system.population[:, None], endings.regime == Regime.IRREGULAR)
+
+
+def _locate(scout: Scout, family: Family, fall: _Fall) -> CyclePoint | None:
+    """Narrow down on the first loss. None if the attractor lasts when moved in small steps."""
+    last = fall.last
+    near = last.value
+    far = fall.value
+    y = last.y
+    point = None
+    for _ in range(_MOST_ROUNDS):
+        values = np.linspace(near, far, _TRIED)
+        spacing = values[1] - values[0]
+        tried = _try(scout, last, y, values)
+        falls = tried.lost.any(axis=0)
+        if not falls.any():
+            if far == fall.value:
+                return None
+            # The loss came of too long a step from where the run started.
+            near, far, y = far, fall.value, tried.y[:, -1]
+            point = None
+            continue
+        first = int(falls.argmax())
+        if first == 0:
+            # What was taken for an attractor was already on its way out.
+            near, far = float(np.clip(2 * near - far, family.low, family.high)), values[_MARGIN]
+            continue
+        scatter = int(np.flatnonzero(~falls)[-1]) - first + 1
+        irregular = last.regime == Regime.IRREGULAR or tried.irregular[:first].any()
+        point = CyclePoint(
+            CycleKind.COLLAPSE,
+            value=values[first] - spacing / 2,
+            high=last.high,
+            present=last.persists | ~scout.system.population,
+            period=np.nan,
+            invaders=np.zeros_like(last.persists),
+            changes_stability=True,
+            rising=spacing > 0,
+            branch=None,
+            cause=Cause.CRISIS if irregular else Cause.UNKNOWN,
+            error=max((scatter + _MARGIN) * abs(spacing), _FINE_ENOUGH * family.width),
+            lost=tried.lost[:, first],
+        )
+        beyond = tried.y[:, first]
+        if scatter > _MARGIN or abs(spacing) < _FINE_ENOUGH * family.width:
+            break
+        kept = max(first - _MARGIN, 0)
+        near, far, y = values[kept], values[first] + _MARGIN * spacing, tried.y[:, kept]
+    if point and point.lost is not None and _returns(scout, family, point, beyond):
+        return replace(
+            point,
+            kind=CycleKind.INVASION,
+            invaders=point.lost,
+            rising=not point.rising,
+            cause=None,
+            lost=None,
+        )
+    return point
+
+
+def _returns(scout: Scout, family: Family, point: CyclePoint, beyond: np.ndarray) -> bool:
+    """Whether the lost recover from low numbers just short of the point, as after no crisis."""
+    assert point.lost is not None
+    value = point.value - point.side * (2 * point.error + _SAME_PLACE * family.width)
+    values = np.clip([value], family.low, family.high)
+    y = np.where(
+        point.lost, scout.system.to_solver(_RETURNING * family.typical[:, None])[:, 0], beyond
+    )
+    endings = scout.endings(values, y[:, None])
+    return bool(is_bounded(endings.outcome)[0] and endings.persists[point.lost].all())
