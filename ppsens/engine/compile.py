@@ -12,10 +12,10 @@ import numpy as np
 from ppsens.engine import native
 from ppsens.engine.program import INPUT, OUTPUT, Form, Place, Program
 from ppsens.engine.routine import Routine, Symbols
-from ppsens.engine.scaled import Scaled
+from ppsens.engine.variables import Logarithm
 from ppsens.model import schemes, terms
 from ppsens.model.calculus import differentiate
-from ppsens.model.expr import Evaluator, Expr, apply, fold, rebuild, replace, sym, walk, where
+from ppsens.model.expr import Evaluator, Expr, apply, fold, rebuild, replace, sym, walk
 
 _ACTING = sym("#acting")
 
@@ -42,20 +42,6 @@ def formulas(program: Program) -> native.Function:
     return native.compiled(program.text(), 5, build)
 
 
-def alive(row: int) -> Expr:
-    """1 unless the logarithmic state in this row is zero."""
-    return sym(f"#alive{row}")
-
-
-def _felt(row: int) -> Expr:
-    """1 if formulas feel a change in that state. Plain arithmetic does not, below the floor."""
-    return sym(f"#felt{row}")
-
-
-def _stored(row: int) -> Expr:
-    return sym(f"#stored{row}")
-
-
 class Constants(NamedTuple):
     """The parts of formulas that hold only parameters, worked out before the runs start."""
 
@@ -64,13 +50,19 @@ class Constants(NamedTuple):
 
 
 class Code:
-    """`rows` holds what a stepper needs of each solver variable, and then of each integral."""
+    """`rows` holds what a stepper needs of each solver variable, and then of each integral.
+
+    `flows` are the rates of the fed logarithms. The rows in `fine` are of states that are not
+    logarithms but are fed by some, and so must not be fed by the floor.
+    """
 
     def __init__(
         self,
         states: Sequence[str],
-        logarithmic: np.ndarray,
+        logarithms: Sequence[Logarithm],
         rows: Sequence[Expr],
+        flows: Sequence[Expr],
+        fine: Collection[int],
         clearance: Expr | None,
         memory: Sequence[str],
         events: Sequence[terms.Event],
@@ -80,17 +72,23 @@ class Code:
         self._rates: dict[int, Routine] = {}
         self._jacobians: dict[int, Routine] = {}
         self._functions: dict[tuple[Routine, bool], native.Function] = {}
-        self._logarithmic = np.flatnonzero(logarithmic).tolist()
+        self._logarithms = logarithms
+        self._fine = fine
         self._places = self._places_of_variables(memory)
         actions = [_action(number, event) for number, event in enumerate(events)]
         for number, event in enumerate(events):
             self._places |= _places_of_event(number, event)
-        roots = [*rows, *filter(None, [clearance])]
+        roots = [*rows, *flows, *filter(None, [clearance])]
         roots += [formula for action in actions for formula in action.values()]
         hoisted = dict(zip(roots, self._hoist(roots, varying), strict=True))
         self._rows = [hoisted[row] for row in rows]
         self._clearance = clearance and hoisted[clearance]
-        self._symbols = Symbols(self._places, self._leaves())
+        self._symbols = Symbols(
+            self._places,
+            {name: leaf for held in logarithms for name, leaf in held.leaves().items()},
+            {name: meant for held in logarithms for name, meant in held.meanings().items()},
+        )
+        self._flows = self._outputs([apply("log", apply("abs", hoisted[flow])) for flow in flows])
         self._actions = [
             Routine(
                 [self._assignment(name, hoisted[formula]) for name, formula in action.items()],
@@ -99,13 +97,6 @@ class Code:
             )
             for action in actions
         ]
-
-    def _leaves(self) -> dict[str, Scaled]:
-        leaves = {}
-        for row in self._logarithmic:
-            leaves[self._states[row]] = Scaled(alive(row), where(alive(row), _stored(row), 0))
-            leaves[_felt(row).value] = Scaled(alive(row))
-        return leaves
 
     def _assignment(self, name: str, formula: Expr) -> tuple[Place, Expr]:
         place = self._places[name]
@@ -122,11 +113,8 @@ class Code:
             terms.CATCH.value: Place("y", len(self._states)),
         }
         places |= {state: Place(INPUT, row) for row, state in enumerate(self._states)}
-        for row in self._logarithmic:
-            places[self._states[row]] = Place(INPUT, row, Form.POPULATION)
-            places[alive(row).value] = Place(INPUT, row, Form.ALIVE)
-            places[_felt(row).value] = Place(INPUT, row, Form.ABOVE_FLOOR)
-            places[_stored(row).value] = Place(INPUT, row)
+        for held in self._logarithms:
+            places |= held.places()
         for row, state in enumerate(self._states):
             places[terms.wander(state).value] = Place("wander", row)
         return places | {name: Place("memory", row) for row, name in enumerate(memory)}
@@ -159,15 +147,19 @@ class Code:
     def constants(self, values: Mapping[str, float | np.ndarray], count: int) -> Constants:
         return Constants(self._own(values, count), self._shared(values, 1)[:, 0])
 
-    def _outputs(self, results: Sequence[Expr]) -> Routine:
+    def _outputs(self, results: Sequence[Expr], fine: Collection[int] = ()) -> Routine:
         stores = [(Place(OUTPUT, row), result) for row, result in enumerate(results)]
-        return Routine(stores, self._symbols)
+        return Routine(stores, self._symbols, fine=fine)
 
     def rates(self, rows: int, constants: Constants) -> native.Function:
         """For the first so many rows, and runs with these constants."""
         if rows not in self._rates:
-            self._rates[rows] = self._outputs(self._rows[:rows])
+            self._rates[rows] = self._outputs(self._rows[:rows], self._fine)
         return self._compiled(self._rates[rows], constants)
+
+    def flows(self, constants: Constants) -> native.Function:
+        """The logarithm of the size of each fed logarithm's rate."""
+        return self._compiled(self._flows, constants)
 
     def jacobian(self, rows: int, constants: Constants) -> native.Function:
         return self._compiled(self._derivatives(rows), constants)
@@ -191,9 +183,8 @@ class Code:
         """Of each row in turn, by each solver variable and then by time."""
         if rows not in self._jacobians:
             columns = [differentiate(self._rows[:rows], name) for name in (*self._states, "t")]
-            for j in self._logarithmic:
-                x = sym(self._states[j])
-                columns[j] = [where(_felt(j), entry * x, 0) for entry in columns[j]]
+            for held in self._logarithms:
+                columns[held.row] = held.column(columns[held.row], self._rows)
             entries = [entry for row in zip(*columns, strict=True) for entry in row]
             self._jacobians[rows] = self._outputs(entries)
         return self._jacobians[rows]
@@ -204,7 +195,8 @@ class Code:
         `fields` holds `clock`, `constants`, `shared`, `memory` and INPUT, each as (rows, ...).
         """
         n, count = fields[INPUT].shape
-        return self._derivatives(n).evaluate(fields).T.reshape(count, n, n + 1)[:, :, :n]
+        between_steps = {**fields, "linear": np.zeros(n), "unit": np.zeros(n)}
+        return self._derivatives(n).evaluate(between_steps).T.reshape(count, n, n + 1)[:, :, :n]
 
 
 def _action(number: int, event: terms.Event) -> dict[str, Expr]:

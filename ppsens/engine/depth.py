@@ -29,11 +29,15 @@ class _Traits(NamedTuple):
 
 
 def exposure(
-    roots: Sequence[Expr], tiny: Collection[str], constants: Collection[str]
+    roots: Sequence[Expr],
+    tiny: Collection[str],
+    constants: Collection[str],
+    fine: Collection[int] = (),
 ) -> list[Expr]:
     """For each root, the condition on the `constants` under which it is exposed.
 
-    `tiny` names the symbols that may be of any depth.
+    `tiny` names the symbols that may be of any depth. The roots at the positions in `fine` are
+    also exposed if they may themselves be as small as the floor.
     """
 
     def rule(node: Expr, args: list[_Traits]) -> _Traits:
@@ -45,7 +49,10 @@ def exposure(
         own = _exposes(node, vanishing, tiny, constants)
         return _Traits(_vanishes(node, vanishing), any_of([own, *(arg.exposed for arg in args)]))
 
-    return [traits.exposed for traits in fold(roots, rule)]
+    return [
+        any_of(traits) if row in fine else traits.exposed
+        for row, traits in enumerate(fold(roots, rule))
+    ]
 
 
 def _vanishes(node: Expr, operands: list[Expr]) -> Expr:

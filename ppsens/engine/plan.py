@@ -64,12 +64,23 @@ class Plan:
         self.samples = np.empty((start.count, 0, system.size))
         self.crossings = np.empty((start.count, 0, 1 + system.size))
         self.tally_changes = np.empty((0, 0))
+        self._add_fed()
         self._add_events(stop)
         self._add_chance()
         self._add_statistics()
         self._add_samples()
         self._add_section()
         self._add_limits()
+
+    def _add_fed(self) -> None:
+        if self.shape.fed:
+            self.fields["expected"] = -math.inf
+            self.settings |= {
+                "fed": np.flatnonzero(self.system.fed),
+                "enter_fed": compile.kernel("fed.enter"),
+                "leave_fed": compile.kernel("fed.leave"),
+                "flows": self.system.code.flows(self.start.constants),
+            }
 
     def _add_events(self, stop: PerRun) -> None:
         terms = self.system.terms
@@ -188,6 +199,7 @@ def _shape(start: Ensemble, observers: Observers) -> Shape:
         statistics=bool(statistics),
         samples=bool(observers.samples),
         section=bool(observers.section),
+        fed=bool(system.fed.any()),
     )
 
 

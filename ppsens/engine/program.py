@@ -9,13 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppsens.engine.ranges import LOG_FLOOR
-from ppsens.engine.scaled import population
+from ppsens.engine.ranges import LARGEST_SEEN, LOG_FLOOR
 from ppsens.model.expr import Expr, walk
 
 #: The function's own two arguments, which stand where the name of a field would.
 INPUT = "input"
 OUTPUT = "output"
+
+
+@dataclass(frozen=True)
+class _Population:
+    def __call__(self, logarithm: np.ndarray) -> np.ndarray:
+        size = np.exp(np.clip(logarithm, LOG_FLOOR, LARGEST_SEEN))
+        return np.where(logarithm == -np.inf, 0.0, size)
+
+
+#: What plain arithmetic sees of a logarithm. It is an object so that `Program.text` is stable.
+population = _Population()
 
 
 class Form(Enum):
@@ -41,9 +51,9 @@ class Place(NamedTuple):
             case Form.POPULATION:
                 return population(stored)
             case Form.ALIVE:
-                return stored > -np.inf
+                return np.where(stored != -np.inf, 1.0, 0.0)
             case Form.ABOVE_FLOOR:
-                return stored >= LOG_FLOOR
+                return np.where(stored < LOG_FLOOR, 0.0, 1.0)
         return stored
 
 

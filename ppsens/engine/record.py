@@ -52,6 +52,7 @@ class Shape(NamedTuple):
     samples: bool = False
     section: bool = False
     implicit: bool = False
+    fed: bool = False
 
     @property
     def stages(self) -> int:
@@ -156,6 +157,17 @@ class Frame:
     matrix = Field(Role.SCRATCH, "matrix", "implicit")  # by each state, and then by time
     error = Field(Role.SCRATCH)  # squared, in units of the tolerance
     fraction = Field(Role.SCRATCH)  # of the step, at which something should be landed on
+
+    # Logarithmic states that have an inflow (kernels/fed.py).
+    fed = Field(Role.INTEGERS)  # their rows
+    enter_fed = Field(Role.INTEGER)
+    leave_fed = Field(Role.INTEGER)
+    flows = Field(Role.INTEGER)  # gives the logarithm of the size of each one's rate
+    goes_linearly = Field(Role.KEPT, "states", "fed")  # 1 if the next step is to
+    expected = Field(Role.KEPT, "states", "fed")  # the logarithm after it, if that is far higher
+    linear = Field(Role.SCRATCH, "states", "fed")  # 1 while the state is a multiple of its unit
+    unit = Field(Role.SCRATCH, "states", "fed")  # as a logarithm
+    level_before = Field(Role.SCRATCH, "states", "fed")  # its logarithm at the step's start
 
     # Events.
     events = Field(Role.INTEGER)  # how many

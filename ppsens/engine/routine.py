@@ -5,7 +5,7 @@ are exposed are then worked out again in scaled arithmetic (scaled.py). The choi
 own, so its bits do not depend on the others, and code that no run can need is never compiled.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +14,7 @@ import numpy as np
 from ppsens.engine import depth
 from ppsens.engine.program import INPUT, Place, Program
 from ppsens.engine.scaled import Scaled, at_any_depth
-from ppsens.model.expr import ONE, ZERO, Evaluator, Expr, where
+from ppsens.model.expr import ONE, ZERO, Evaluator, Expr, substitute, where
 
 #: Arrays of (rows, ...), by the names of the frame's fields.
 Fields = Mapping[str, np.ndarray]
@@ -27,6 +27,7 @@ class Symbols:
 
     places: Mapping[str, Place]
     leaves: Mapping[str, Scaled]  # how scaled arithmetic sees those that it sees differently
+    meanings: Mapping[str, Expr]  # in plain arithmetic, of those that are not read from a place
 
     @cached_property
     def constants(self) -> frozenset[str]:
@@ -39,16 +40,24 @@ class Symbols:
 
 
 class Routine:
-    """Stores each formula in its place. With `acting` it is an action, on the lanes so marked."""
+    """Stores each formula in its place. With `acting` it is an action, on the lanes so marked.
+
+    A result may be off by as much as the floor, unless its position is in `fine`.
+    """
 
     def __init__(
-        self, stores: Sequence[tuple[Place, Expr]], symbols: Symbols, acting: Expr | None = None
+        self,
+        stores: Sequence[tuple[Place, Expr]],
+        symbols: Symbols,
+        acting: Expr | None = None,
+        fine: Collection[int] = (),
     ) -> None:
         self._targets = [place for place, _ in stores]
         self._formulas = [formula for _, formula in stores]
         self._symbols = symbols
         self._acting = acting
-        conditions = depth.exposure(self._formulas, symbols.tiny, symbols.constants)
+        self._plain = substitute(self._formulas, symbols.meanings)
+        conditions = depth.exposure(self._formulas, symbols.tiny, symbols.constants, fine)
         self._exposed_rows = [row for row, exposed in enumerate(conditions) if exposed is not ZERO]
         self._exposed = depth.any_of(conditions)
         self._evaluators: dict[tuple[Expr, ...], tuple[Evaluator, frozenset[str]]] = {}
@@ -64,7 +73,8 @@ class Routine:
         """Whether a run needs it now."""
         exposed = [self._formulas[row] for row in self._exposed_rows]
         leaves = {name: self._symbols.leaves[name] for name in sorted(self._symbols.tiny)}
-        return self._exposed * depth.is_deep(exposed, leaves)
+        [deep] = substitute([depth.is_deep(exposed, leaves)], self._symbols.meanings)
+        return self._exposed * deep
 
     @cached_property
     def _scaled(self) -> list[Expr]:
@@ -75,7 +85,7 @@ class Routine:
     def program(self, deep: bool) -> Program:
         """Without `deep`, it is for runs that are not exposed."""
         places = self._symbols.places
-        formulas = list(self._formulas)
+        formulas = list(self._plain)
         then = None
         if deep and self._acting:  # which may overwrite what a second program would read
             for row, scaled in zip(self._exposed_rows, self._scaled, strict=True):
@@ -89,7 +99,7 @@ class Routine:
     def evaluate(self, fields: Fields) -> np.ndarray:
         """(formulas, runs), without compiling."""
         count = fields[INPUT].shape[1]
-        results = self._evaluate(self._formulas, fields, count)
+        results = self._evaluate(self._plain, fields, count)
         if self.is_exposed(fields):
             deep = self._evaluate([self._deep], fields, count)[0] > 0
             if deep.any():

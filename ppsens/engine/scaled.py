@@ -7,12 +7,9 @@ an ordinary expression graph, which is compiled or evaluated like any other.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from ppsens.engine.ranges import LARGEST_SEEN, LOG_FLOOR
+from ppsens.engine.ranges import LARGEST_SEEN
 from ppsens.model.expr import (
     COMPARISONS,
     ONE,
@@ -22,28 +19,18 @@ from ppsens.model.expr import (
     below,
     fold,
     num,
-    operation,
     rebuild,
     where,
 )
 
 # Stands for the scale of a zero. It is finite, so that scales can still be added and subtracted.
 _BOTTOM = -1e300
+# About 1e-287: below the least plain population, and clear of the slow subnormal numbers.
+_LEAST_SCALE = -660.0
 # Below this size sin, tan and tanh equal their argument, to double precision.
 _LINEAR = 1e-8
 # A number in a formula beyond this size, or its inverse, is too extreme for a mantissa.
 _EXTREME = 1e30
-
-
-@dataclass(frozen=True)
-class _Population:
-    def __call__(self, logarithm: np.ndarray) -> np.ndarray:
-        size = np.exp(np.clip(logarithm, LOG_FLOOR, LARGEST_SEEN))
-        return np.where(logarithm == -np.inf, 0.0, size)
-
-
-#: exp, held between the floor and just over the ceiling. Only minus infinity gives zero.
-population = _Population()
 
 
 class Scaled(NamedTuple):
@@ -51,10 +38,10 @@ class Scaled(NamedTuple):
     scale: Expr = ZERO
 
     def plain(self) -> Expr:
-        """The number itself. Its error is at most the floor, which is nothing to a rate."""
-        if self.scale is ZERO:
-            return self.mantissa
-        return self.mantissa * operation("population", population, self.scale)
+        """The number itself, as far as a double can hold it. Only a zero mantissa gives zero."""
+        return self.mantissa * apply(
+            "exp", apply("max", apply("min", self.scale, LARGEST_SEEN), _LEAST_SCALE)
+        )
 
 
 def at_any_depth(roots: Sequence[Expr], leaves: Mapping[str, Scaled]) -> list[Expr]:

@@ -8,12 +8,15 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
-from ppsens.engine.compile import Code, alive
+from ppsens.engine.compile import Code
+from ppsens.engine.depth import exposure
 from ppsens.engine.observers import PerRun
 from ppsens.engine.record import Kind
 from ppsens.engine.solver import Solver
+from ppsens.engine.variables import FedLogarithm, Logarithm
 from ppsens.model import forcing, schemes
-from ppsens.model.calculus import has_kink, per_capita
+from ppsens.model.calculus import has_kink, per_capita, vanishes_with
+from ppsens.model.cancellation import without_cancellation
 from ppsens.model.depletion import hold_at_zero
 from ppsens.model.expr import ZERO, Expr, substitute, sym, where
 from ppsens.model.model import Model
@@ -24,7 +27,8 @@ class System:
     """Get one from `system_for`, which shares them.
 
     An adaptive solver holds a population whose rate vanishes with it as a logarithm. It then
-    cannot turn negative or underflow, and a decline or a deep trough is a straight line.
+    cannot turn negative or underflow, and a decline or a deep trough is a straight line. So it does
+    a population that is fed only by such others, or by a group that falls together with it.
     """
 
     def __init__(self, spec: str, solver: Solver, varying: frozenset[str], terms: Terms) -> None:
@@ -47,6 +51,8 @@ class System:
             None if state in as_they_are else per_capita(rate, state)
             for state, rate in zip(model.states, self.equations, strict=True)
         ]
+        #: Which states are held as logarithms though they have an inflow, and so no `growth`.
+        self.fed = self._find_fed(as_they_are)
         self.kinds = np.array([self._kind(row) for row in range(self.size)])
         self.logarithmic = self.kinds == Kind.LOGARITHMIC
         self.population = self.kinds != Kind.SIGNED
@@ -66,38 +72,88 @@ class System:
         zeros = {name for name, value in parameters.items() if value == 0} - self.varying
         return substitute(formulas, dict.fromkeys(zeros, ZERO))
 
+    def _find_fed(self, as_they_are: Collection[str]) -> np.ndarray:
+        """The most states whose rates all vanish when they and those with a `growth` do."""
+        states = self.model.states
+        sinking = [] if self.solver.fixed else [x for x in states if x not in as_they_are]
+        fed = {
+            x: self.equations[states.index(x)] for x in sinking if not self.growth[states.index(x)]
+        }
+        while supplied := [x for x, rate in fed.items() if not vanishes_with(rate, sinking)]:
+            sinking = [x for x in sinking if x not in supplied]
+            fed = {x: rate for x, rate in fed.items() if x not in supplied}
+        return np.array([x in fed for x in states])
+
     def _kind(self, row: int) -> Kind:
         if self.model.states[row] in self.model.signed:
             return Kind.SIGNED
-        if self.growth[row] is None or self.solver.fixed:
+        if self.solver.fixed or not (self.growth[row] or self.fed[row]):
             return Kind.POSITIVE
         return Kind.LOGARITHMIC
 
     @functools.cached_property
     def code(self) -> Code:
-        rows = self._scheme_rows() if self.solver.fixed else self._rate_rows()
+        rows, flows = (self._scheme_rows(), []) if self.solver.fixed else self._rate_rows()
         # A scheme keeps its own step through a wave, and is cut only at a switch.
         limited = self.forcing.switches or not self.solver.fixed
         return Code(
             self.model.states,
-            self.logarithmic,
+            self._logarithms,
             rows,
+            flows,
+            self._fed_by_logarithms(),
             self.forcing.clearance if limited else None,
             [name for name, _ in self.terms.memory],
             self.terms.events,
             self.varying,
         )
 
-    def _rate_rows(self) -> list[Expr]:
-        """The rate of each solver variable, then the integrands: the catch and each state."""
+    def _rate_rows(self) -> tuple[list[Expr], list[Expr]]:
+        """The rate of each solver variable, then the integrands: the catch and each state.
+
+        Also the rates of the fed states themselves.
+        """
         states = self.model.states
-        held = {states[row] for row in np.flatnonzero(self.kinds == Kind.POSITIVE)}
+        held = {states[row] for row in np.flatnonzero((self.kinds == Kind.POSITIVE) | self.fed)}
         if self.terms.motion:
             held -= {*self.terms.motion.exhaustible}
-        rows, catch = hold_at_zero(states, self.equations, self.catch, held)
-        for row in np.flatnonzero(self.logarithmic).tolist():
-            rows[row] = where(alive(row), self.growth[row] or ZERO, 0)
-        return [*rows, catch, *map(sym, states)]
+        rates, catch = hold_at_zero(states, self.equations, self.catch, held)
+        rows = [*rates, catch]
+        for own in self._logarithms:
+            if isinstance(own, FedLogarithm):
+                rows[own.row] = where(own.moves, rates[own.row] / own.unit, 0)
+            else:
+                rows[own.row] = where(own.moves, self.growth[own.row] or ZERO, 0)
+        flows = [rates[row] for row in np.flatnonzero(self.fed)]
+        return [*self._accurate(rows), *map(sym, states)], flows
+
+    def _accurate(self, rows: list[Expr]) -> list[Expr]:
+        """Cancellation is prevented in the rows that divide by something tiny, and so show it."""
+        tiny = [own.name for own in self._logarithms]
+        tiny += [own.unit.value for own in self._logarithms if isinstance(own, FedLogarithm)]
+        careful = without_cancellation(rows, tiny)
+        exposed = exposure(careful, tiny, self.model.parameters)
+        return [
+            old if shows is ZERO else new
+            for old, new, shows in zip(rows, careful, exposed, strict=True)
+        ]
+
+    @functools.cached_property
+    def _logarithms(self) -> list[Logarithm]:
+        return [
+            (FedLogarithm if self.fed[row] else Logarithm)(self.model.states[row], row)
+            for row in np.flatnonzero(self.logarithmic).tolist()
+        ]
+
+    def _fed_by_logarithms(self) -> list[int]:
+        """The rows of the other populations whose inflow depends on a logarithmic state."""
+        names = [own.name for own in self._logarithms]
+        rows = []
+        for row in np.flatnonzero(self.kinds == Kind.POSITIVE).tolist():
+            [inflow] = substitute([self.equations[row]], {self.model.states[row]: ZERO})
+            if not inflow.names.isdisjoint(names):
+                rows.append(row)
+        return rows
 
     def _scheme_rows(self) -> list[Expr]:
         """The next state, then each integrand's mean over the step."""

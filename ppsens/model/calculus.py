@@ -22,7 +22,7 @@ from ppsens.model.expr import (
 
 # Below this relative size a difference such as 1 - exp(-x) has lost five digits, and its slope
 # at x/2 is the more accurate quotient.
-_CANCELLATION = 1e-5
+CANCELLATION = 1e-5
 
 
 def differentiate(roots: Sequence[Expr], name: str) -> list[Expr]:
@@ -122,6 +122,21 @@ def _chain(node: Expr, slopes: list[Expr]) -> Expr:
     return sum((partial * slope for partial, slope in pairs), ZERO)
 
 
+def vanishes_with(rate: Expr, names: Collection[str]) -> bool:
+    """Whether each term of a rate is zero when all of these are. So counts x*y/(x + y)."""
+
+    def at_zero(node: Expr, args: list[Expr]) -> Expr:
+        if node.op == "sym":
+            return ZERO if node.value in names else node
+        if node.op in ("mul", "min") and ZERO in args:
+            return ZERO
+        if node.op in ("div", "pow") and args[0] is ZERO:
+            return ZERO
+        return rebuild(node, args)
+
+    return fold([rate], at_zero)[0] is ZERO
+
+
 def per_capita(rate: Expr, name: str) -> Expr | None:
     """rate/x in a form that stays accurate for tiny x; None unless rate vanishes with x."""
     x = sym(name)
@@ -137,7 +152,7 @@ def per_capita(rate: Expr, name: str) -> Expr | None:
         if quotient is None and at_zero is ZERO:
             quotient = node / x
             if node.op in ("add", "sub", "log", "log10"):
-                size = _CANCELLATION * apply("abs", parts[0][1])
+                size = CANCELLATION * apply("abs", parts[0][1])
                 [slope] = replace(differentiate([node], name), {x: 0.5 * x})
                 tiny = below(apply("abs", node) + apply("abs", slope * x), size)
                 quotient = where(tiny, slope, quotient)

@@ -93,6 +93,8 @@ def _first_step(frame: Frame) -> Vec:
         rate = abs(frame.slopes[row])
         if frame.kinds[row] != Kind.LOGARITHMIC:
             rate = rate / abs(frame.y[row])
+        elif len(frame.fed):
+            rate = select(frame.linear[row] != 0.0, rate / frame.y[row], rate)
         fastest = select((rate > fastest) & (rate < math.inf), rate, fastest)
     return at_least(_FIRST_CHANGE / fastest, _LEAST_FIRST_STEP * abs(frame.t))
 

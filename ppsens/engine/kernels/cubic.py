@@ -4,6 +4,8 @@ It only chooses a shorter step to try. What is recorded is always the end of a s
 solver's full accuracy, whatever the method.
 """
 
+import math
+
 from ppsens.engine.codegen.lanes import Mask, Vec, lanes_of, select, splat
 from ppsens.engine.kernels.frame import Frame
 from ppsens.engine.kernels.simd import inline
@@ -67,6 +69,8 @@ def landing(frame: Frame, crosses: Mask, y0: Vec, y1: Vec, d0: Vec, d1: Vec) -> 
     if frame.dt > 0.0:  # a scheme moves in straight lines, and its steps are not cut
         return splat(1.0), frame.step * y1 / (y1 - y0)
     slack = _LATENESS * frame.h / frame.step
-    fraction = root(y0, y1, d0, d1)
+    # The logarithm of a population that leaves zero, or reaches it, has no cubic.
+    fraction = select(abs(y1 - y0) < math.inf, root(y0, y1, d0, d1), 0.5)
     shorter = select(crosses & (fraction + slack < 1.0), fraction + _AIM * slack, 1.0)
-    return shorter, frame.step * _within_step(y1 / d1, 1.0 - fraction)
+    late = frame.step * _within_step(y1 / d1, 1.0 - fraction)
+    return shorter, select(abs(y1) < math.inf, late, 0.0)  # zero itself has been landed on

@@ -34,8 +34,13 @@ def drive(frame: Frame) -> None:
             return
         if frame.sources:
             call(frame.begin_noise, frame)
+        if len(frame.fed):
+            call(frame.enter_fed, frame)
         control.choose_step(frame)
         call(frame.stepper, frame)
+        frame.fraction = 1.0
+        if len(frame.fed):
+            call(frame.leave_fed, frame)
         _settle_step(frame)
         if frame.sources:
             call(frame.end_noise, frame)

@@ -14,11 +14,10 @@ _PAST_ZERO = 0.01
 
 @inline
 def find(frame: Frame, accurate: Mask) -> Mask:
-    """Set the fraction of the step at which each lane should stop short.
+    """Lower the fraction of the step at which each lane should stop short.
 
     Returns the lanes that cross their section.
     """
-    frame.fraction = 1.0
     if frame.dt == 0.0 and (frame.extrema or frame.ring or _any_below_zero(frame, accurate)):
         find_end_slope(frame)
         for row in range(frame.states):

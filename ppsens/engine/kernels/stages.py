@@ -1,5 +1,7 @@
 """What the driver and its parts all need: the clock, the window, and the weight of an error."""
 
+import math
+
 from ppsens.engine.codegen.lanes import Mask, Vec, at_least, at_most, lanes_of, select, splat
 from ppsens.engine.kernels.frame import Frame, evaluate
 from ppsens.engine.kernels.simd import inline
@@ -11,9 +13,14 @@ from ppsens.engine.record import RUNNING, SAME_TIME, Kind
 _SIGNED_FLOOR = 1e-6
 # A logarithm this large is a population below 1e-43, and its own round-off starts to count.
 _DEEP = 100.0
+# Its tolerance then grows with it, but is never a larger share of it than this: the difference of
+# two logarithms is a ratio of populations, which must stay accurate.
+_LOOSEST_SHARE = 1e-11
 # Leaving zero at a jump has the same relative error at any step, so it is judged against what
 # would build up over this share of the time so far.
-_BUILD_UP = 0.01
+BUILD_UP = 0.01
+# Relative to the time. So judged, a jump is passed in a step not much shorter than this.
+_AT_JUMP = 1e-9
 
 
 @inline
@@ -57,23 +64,44 @@ def find_end_slope(frame: Frame) -> None:
 
 
 @inline
+def is_at_jump(frame: Frame) -> Mask:
+    """The lanes whose step is so short that only a jump in the rates can be the cause."""
+    return frame.step < _AT_JUMP * abs(frame.t)
+
+
+@inline
 def weight(frame: Frame, row: int) -> Vec:
     """1/tolerance for one row. All control is relative, so small populations stay accurate."""
     before = frame.y[row]
     is_state = row < frame.states
     if is_state and frame.kinds[row] == Kind.LOGARITHMIC:
-        if not lanes_of(abs(before) > _DEEP):  # saves the division, and gives the same bits
-            return splat(1.0 / frame.rtol)
-        return (1.0 / frame.rtol) * (_DEEP / at_least(abs(before), _DEEP))
+        result = splat(1.0 / frame.rtol)
+        deep = max(_DEEP, frame.rtol / _LOOSEST_SHARE)
+        if lanes_of(abs(before) > deep):  # saves the division, and gives the same bits
+            result = result * (deep / at_least(abs(before), deep))
+        if len(frame.fed) and lanes_of(frame.linear[row] != 0.0):
+            result = select(frame.linear[row] != 0.0, _linear_weight(frame, row), result)
+        return result
     size = at_least(abs(frame.proposal[row]), abs(before))
     if not is_state:  # an integral that events empty is judged against the most that it has held
         before = frame.sizes[row]
         size = at_least(size, before)
     if lanes_of(before == 0.0):
-        size = select(before == 0.0, size * (1.0 + _BUILD_UP * abs(frame.t) / frame.step), size)
+        size = select(before == 0.0, size * (1.0 + BUILD_UP * abs(frame.t) / frame.step), size)
     if is_state and frame.kinds[row] == Kind.SIGNED:
         size = at_least(size, _SIGNED_FLOOR * frame.sizes[row])
     result = 1.0 / (frame.rtol * size + TINY)
     if is_state or frame.keeps_catch:
         return result
     return select(in_window(frame), result, 0.0)
+
+
+@inline
+def _linear_weight(frame: Frame, row: int) -> Vec:
+    """Of a logarithmic state that takes this step as a multiple of its unit."""
+    before = frame.y[row]
+    after = frame.proposal[row]
+    size = at_least(abs(after), before)
+    build_up = abs(after - before) * BUILD_UP * abs(frame.t) / frame.step
+    size = select((frame.level_before[row] == -math.inf) | is_at_jump(frame), size + build_up, size)
+    return 1.0 / (frame.rtol * size + TINY)

@@ -46,7 +46,8 @@ def _rescue_lane(frame: Frame, lane: int) -> None:
         kind = frame.kinds[row]
         if kind == Kind.LOGARITHMIC:
             growth = own.slopes[row] * elapsed
-            grown = own.y[row] > own.sizes[row] + _BLOW_UP_GROWTH
+            start = own.sizes[row] if own.sizes[row] > -math.inf else 0.0
+            grown = own.y[row] > start + _BLOW_UP_GROWTH
         else:
             growth = own.slopes[row] / own.y[row] * elapsed
             grown = abs(own.y[row]) > math.exp(_BLOW_UP_GROWTH)
