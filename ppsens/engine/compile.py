@@ -12,7 +12,7 @@ import numpy as np
 from ppsens.engine import native
 from ppsens.engine.program import INPUT, OUTPUT, Form, Place, Program
 from ppsens.engine.routine import Routine, Symbols
-from ppsens.engine.variables import Logarithm
+from ppsens.engine.variables import FedLogarithm, Logarithm
 from ppsens.model import schemes, terms
 from ppsens.model.calculus import differentiate
 from ppsens.model.expr import Evaluator, Expr, apply, fold, rebuild, replace, sym, walk
@@ -52,8 +52,8 @@ class Constants(NamedTuple):
 class Code:
     """`rows` holds what a stepper needs of each solver variable, and then of each integral.
 
-    `flows` are the rates of the fed logarithms. The rows in `fine` are of states that are not
-    logarithms but are fed by some, and so must not be fed by the floor.
+    The rows in `fine` are of states that are not logarithms but are fed by some, and so must not
+    be fed by the floor.
     """
 
     def __init__(
@@ -61,7 +61,6 @@ class Code:
         states: Sequence[str],
         logarithms: Sequence[Logarithm],
         rows: Sequence[Expr],
-        flows: Sequence[Expr],
         fine: Collection[int],
         clearance: Expr | None,
         memory: Sequence[str],
@@ -78,7 +77,7 @@ class Code:
         actions = [_action(number, event) for number, event in enumerate(events)]
         for number, event in enumerate(events):
             self._places |= _places_of_event(number, event)
-        roots = [*rows, *flows, *filter(None, [clearance])]
+        roots = [*rows, *filter(None, [clearance])]
         roots += [formula for action in actions for formula in action.values()]
         hoisted = dict(zip(roots, self._hoist(roots, varying), strict=True))
         self._rows = [hoisted[row] for row in rows]
@@ -88,7 +87,6 @@ class Code:
             {name: leaf for held in logarithms for name, leaf in held.leaves().items()},
             {name: meant for held in logarithms for name, meant in held.meanings().items()},
         )
-        self._flows = self._outputs([apply("log", apply("abs", hoisted[flow])) for flow in flows])
         self._actions = [
             Routine(
                 [self._assignment(name, hoisted[formula]) for name, formula in action.items()],
@@ -147,19 +145,17 @@ class Code:
     def constants(self, values: Mapping[str, float | np.ndarray], count: int) -> Constants:
         return Constants(self._own(values, count), self._shared(values, 1)[:, 0])
 
-    def _outputs(self, results: Sequence[Expr], fine: Collection[int] = ()) -> Routine:
-        stores = [(Place(OUTPUT, row), result) for row, result in enumerate(results)]
-        return Routine(stores, self._symbols, fine=fine)
-
     def rates(self, rows: int, constants: Constants) -> native.Function:
         """For the first so many rows, and runs with these constants."""
         if rows not in self._rates:
-            self._rates[rows] = self._outputs(self._rows[:rows], self._fine)
+            sizes = [
+                (Place("log_slope", held.row), apply("log", apply("abs", self._rows[held.row])))
+                for held in self._logarithms
+                if isinstance(held, FedLogarithm)
+            ]
+            stores = _outputs(self._rows[:rows])
+            self._rates[rows] = Routine(stores, self._symbols, fine=self._fine, if_deep=sizes)
         return self._compiled(self._rates[rows], constants)
-
-    def flows(self, constants: Constants) -> native.Function:
-        """The logarithm of the size of each fed logarithm's rate."""
-        return self._compiled(self._flows, constants)
 
     def jacobian(self, rows: int, constants: Constants) -> native.Function:
         return self._compiled(self._derivatives(rows), constants)
@@ -168,7 +164,7 @@ class Code:
     def clearance(self) -> native.Function | None:
         if not self._clearance:
             return None
-        return formulas(self._outputs([self._clearance]).program(deep=False))
+        return formulas(Routine(_outputs([self._clearance]), self._symbols).program(deep=False))
 
     def actions(self, constants: Constants) -> list[native.Function]:
         return [self._compiled(action, constants) for action in self._actions]
@@ -186,7 +182,7 @@ class Code:
             for held in self._logarithms:
                 columns[held.row] = held.column(columns[held.row], self._rows)
             entries = [entry for row in zip(*columns, strict=True) for entry in row]
-            self._jacobians[rows] = self._outputs(entries)
+            self._jacobians[rows] = Routine(_outputs(entries), self._symbols)
         return self._jacobians[rows]
 
     def local_jacobian(self, fields: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -197,6 +193,10 @@ class Code:
         n, count = fields[INPUT].shape
         between_steps = {**fields, "linear": np.zeros(n), "unit": np.zeros(n)}
         return self._derivatives(n).evaluate(between_steps).T.reshape(count, n, n + 1)[:, :, :n]
+
+
+def _outputs(results: Sequence[Expr]) -> list[tuple[Place, Expr]]:
+    return [(Place(OUTPUT, row), result) for row, result in enumerate(results)]
 
 
 def _action(number: int, event: terms.Event) -> dict[str, Expr]:

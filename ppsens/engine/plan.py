@@ -22,6 +22,11 @@ if TYPE_CHECKING:
 _LEAST_LEVEL = 1e-300
 _LEAST_LOGARITHM = -1e300
 _OFF_NOISE_GRID = 1e-6  # of a step
+# A logarithm this large is a population below 1e-43, and its own round-off starts to count.
+_DEEP = 100.0
+# Its tolerance then grows with it, but is never a larger share of it than this: the difference of
+# two logarithms is a ratio of populations, which must stay accurate.
+_LOOSEST_SHARE = 1e-11
 _LASTING = [name for name, field in FIELDS.items() if field.role is Role.LASTING]
 
 
@@ -58,6 +63,7 @@ class Plan:
             "rates": system.code.rates(self.shape.active, start.constants),
             "clearance": system.code.clearance,
             "rtol": system.solver.rtol,
+            "deep": max(_DEEP, system.solver.rtol / _LOOSEST_SHARE),
             "dt": system.solver.dt,
             "max_step": system.solver.max_step,
         }
@@ -79,7 +85,6 @@ class Plan:
                 "fed": np.flatnonzero(self.system.fed),
                 "enter_fed": compile.kernel("fed.enter"),
                 "leave_fed": compile.kernel("fed.leave"),
-                "flows": self.system.code.flows(self.start.constants),
             }
 
     def _add_events(self, stop: PerRun) -> None:

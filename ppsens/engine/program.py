@@ -18,14 +18,18 @@ OUTPUT = "output"
 
 
 @dataclass(frozen=True)
-class _Population:
+class BoundedExp:
+    """The operation exp, held between exp(`least`) and just over the ceiling; 0 at -infinity."""
+
+    least: float
+
     def __call__(self, logarithm: np.ndarray) -> np.ndarray:
-        size = np.exp(np.clip(logarithm, LOG_FLOOR, LARGEST_SEEN))
+        size = np.exp(np.clip(logarithm, self.least, LARGEST_SEEN))
         return np.where(logarithm == -np.inf, 0.0, size)
 
 
-#: What plain arithmetic sees of a logarithm. It is an object so that `Program.text` is stable.
-population = _Population()
+#: What plain arithmetic sees of a logarithm.
+population = BoundedExp(LOG_FLOOR)
 
 
 class Form(Enum):
@@ -35,6 +39,7 @@ class Form(Enum):
     POPULATION = "stored as a logarithm"
     ALIVE = "1 unless that logarithm is of zero"
     ABOVE_FLOOR = "1 unless it is below the floor"
+    FLAG = "1 unless it is 0"
     DRAW = "a standard normal number for an event's firing"
 
 
@@ -54,6 +59,8 @@ class Place(NamedTuple):
                 return np.where(stored != -np.inf, 1.0, 0.0)
             case Form.ABOVE_FLOOR:
                 return np.where(stored < LOG_FLOOR, 0.0, 1.0)
+            case Form.FLAG:
+                return np.where(stored != 0, 1.0, 0.0)
         return stored
 
 

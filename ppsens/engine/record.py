@@ -140,6 +140,7 @@ class Frame:
     stepper = Field(Role.INTEGER)
     closing_stage = Field(Role.INTEGER)  # one whose slope is taken at the step's end; 0 for none
     rtol = Field(Role.REAL)
+    deep = Field(Role.REAL)  # the size of a logarithm beyond which its tolerance grows with it
     dt = Field(Role.REAL)  # 0 for an adaptive method
     max_step = Field(Role.REAL)
     exponent = Field(Role.REAL)  # of the squared error, in step control
@@ -162,11 +163,11 @@ class Frame:
     fed = Field(Role.INTEGERS)  # their rows
     enter_fed = Field(Role.INTEGER)
     leave_fed = Field(Role.INTEGER)
-    flows = Field(Role.INTEGER)  # gives the logarithm of the size of each one's rate
     goes_linearly = Field(Role.KEPT, "states", "fed")  # 1 if the next step is to
     expected = Field(Role.KEPT, "states", "fed")  # the logarithm after it, if that is far higher
     linear = Field(Role.SCRATCH, "states", "fed")  # 1 while the state is a multiple of its unit
     unit = Field(Role.SCRATCH, "states", "fed")  # as a logarithm
+    log_slope = Field(Role.SCRATCH, "states", "fed")  # of its size; set by rates in deep runs
     level_before = Field(Role.SCRATCH, "states", "fed")  # its logarithm at the step's start
 
     # Events.

@@ -42,7 +42,8 @@ class Symbols:
 class Routine:
     """Stores each formula in its place. With `acting` it is an action, on the lanes so marked.
 
-    A result may be off by as much as the floor, unless its position is in `fine`.
+    A result may be off by as much as the floor, unless its position is in `fine`. The stores
+    in `if_deep` are made only in the runs that take scaled arithmetic.
     """
 
     def __init__(
@@ -51,11 +52,13 @@ class Routine:
         symbols: Symbols,
         acting: Expr | None = None,
         fine: Collection[int] = (),
+        if_deep: Sequence[tuple[Place, Expr]] = (),
     ) -> None:
         self._targets = [place for place, _ in stores]
         self._formulas = [formula for _, formula in stores]
         self._symbols = symbols
         self._acting = acting
+        self._if_deep = if_deep
         self._plain = substitute(self._formulas, symbols.meanings)
         conditions = depth.exposure(self._formulas, symbols.tiny, symbols.constants, fine)
         self._exposed_rows = [row for row, exposed in enumerate(conditions) if exposed is not ZERO]
@@ -92,7 +95,10 @@ class Routine:
                 formulas[row] = where(self._deep, scaled, formulas[row])
         elif deep:
             targets = [self._targets[row] for row in self._exposed_rows]
-            then = Program(list(zip(targets, self._scaled, strict=True)), places, self._deep)
+            targets += [place for place, _ in self._if_deep]
+            extra = at_any_depth([formula for _, formula in self._if_deep], self._symbols.leaves)
+            again = list(zip(targets, [*self._scaled, *extra], strict=True))
+            then = Program(again, places, self._deep)
         stores = list(zip(self._targets, formulas, strict=True))
         return Program(stores, places, self._acting, action=bool(self._acting), then=then)
 

@@ -9,7 +9,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ppsens.engine.ranges import LARGEST_SEEN
+from ppsens.engine.program import BoundedExp
 from ppsens.model.expr import (
     COMPARISONS,
     ONE,
@@ -19,14 +19,15 @@ from ppsens.model.expr import (
     below,
     fold,
     num,
+    operation,
     rebuild,
     where,
 )
 
 # Stands for the scale of a zero. It is finite, so that scales can still be added and subtracted.
 _BOTTOM = -1e300
-# About 1e-287: below the least plain population, and clear of the slow subnormal numbers.
-_LEAST_SCALE = -660.0
+# Down to about 1e-287: below the least plain population, and clear of the slow subnormal numbers.
+_EXP = BoundedExp(-660.0)
 # Below this size sin, tan and tanh equal their argument, to double precision.
 _LINEAR = 1e-8
 # A number in a formula beyond this size, or its inverse, is too extreme for a mantissa.
@@ -39,9 +40,9 @@ class Scaled(NamedTuple):
 
     def plain(self) -> Expr:
         """The number itself, as far as a double can hold it. Only a zero mantissa gives zero."""
-        return self.mantissa * apply(
-            "exp", apply("max", apply("min", self.scale, LARGEST_SEEN), _LEAST_SCALE)
-        )
+        if self.scale is ZERO:
+            return self.mantissa
+        return self.mantissa * operation("bounded_exp", _EXP, self.scale)
 
 
 def at_any_depth(roots: Sequence[Expr], leaves: Mapping[str, Scaled]) -> list[Expr]:

@@ -93,14 +93,13 @@ class System:
 
     @functools.cached_property
     def code(self) -> Code:
-        rows, flows = (self._scheme_rows(), []) if self.solver.fixed else self._rate_rows()
+        rows = self._scheme_rows() if self.solver.fixed else self._rate_rows()
         # A scheme keeps its own step through a wave, and is cut only at a switch.
         limited = self.forcing.switches or not self.solver.fixed
         return Code(
             self.model.states,
             self._logarithms,
             rows,
-            flows,
             self._fed_by_logarithms(),
             self.forcing.clearance if limited else None,
             [name for name, _ in self.terms.memory],
@@ -108,11 +107,8 @@ class System:
             self.varying,
         )
 
-    def _rate_rows(self) -> tuple[list[Expr], list[Expr]]:
-        """The rate of each solver variable, then the integrands: the catch and each state.
-
-        Also the rates of the fed states themselves.
-        """
+    def _rate_rows(self) -> list[Expr]:
+        """The rate of each solver variable, then the integrands: the catch and each state."""
         states = self.model.states
         held = {states[row] for row in np.flatnonzero((self.kinds == Kind.POSITIVE) | self.fed)}
         if self.terms.motion:
@@ -124,8 +120,7 @@ class System:
                 rows[own.row] = where(own.moves, rates[own.row] / own.unit, 0)
             else:
                 rows[own.row] = where(own.moves, self.growth[own.row] or ZERO, 0)
-        flows = [rates[row] for row in np.flatnonzero(self.fed)]
-        return [*self._accurate(rows), *map(sym, states)], flows
+        return [*self._accurate(rows), *map(sym, states)]
 
     def _accurate(self, rows: list[Expr]) -> list[Expr]:
         """Cancellation is prevented in the rows that divide by something tiny, and so show it."""

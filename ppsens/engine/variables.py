@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ppsens.engine.program import INPUT, Form, Place, population
 from ppsens.engine.scaled import Scaled
-from ppsens.model.expr import ONE, Expr, apply, operation, sym, where
+from ppsens.model.expr import ONE, Expr, operation, sym, where
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class FedLogarithm(Logarithm):
 
     @property
     def moves(self) -> Expr:
-        return apply("max", self._own("linear"), self._own("alive"))
+        return where(self._own("linear"), 1, self._own("alive"))
 
     @property
     def unit(self) -> Expr:
@@ -67,7 +67,7 @@ class FedLogarithm(Logarithm):
 
     def places(self) -> dict[str, Place]:
         return super().places() | {
-            self._own("linear").value: Place("linear", self.row),
+            self._own("linear").value: Place("linear", self.row, Form.FLAG),
             self._own("log_unit").value: Place("unit", self.row),
             self.unit.value: Place("unit", self.row),  # never read, as it has a meaning
         }
@@ -80,7 +80,7 @@ class FedLogarithm(Logarithm):
 
     def meanings(self) -> dict[str, Expr]:
         return {
-            name: leaf.mantissa * operation("population", population, leaf.scale)
+            name: leaf.mantissa * operation("bounded_exp", population, leaf.scale)
             for name, leaf in self.leaves().items()
         }
 

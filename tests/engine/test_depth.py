@@ -1,23 +1,16 @@
 """Formulas of tiny populations, against decimal arithmetic, which has no underflow."""
 
 import decimal
-import math
 import random
 from decimal import Decimal
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
-from scipy.special import expit
 
 import ppsens
 from ppsens.engine.ensemble import Ensemble
-from ppsens.engine.observers import Limits, Statistics
 from ppsens.engine.solver import Solver
-from ppsens.engine.status import Status
 from ppsens.engine.system import system_for
-from ppsens.model.expr import apply, below, sym, where
-from ppsens.model.terms import Event, Terms
 
 WIDE = decimal.Context(prec=60, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 POPULATIONS = ("x", "y", "z")
@@ -142,7 +135,7 @@ def random_formula(choose, depth):
     )
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("SEEDS", 12))))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_formulas_are_right_at_random_depths(seed):
     choose = random.Random(seed)
     pairs = []

@@ -61,8 +61,9 @@ def test_a_long_decline_takes_few_steps():
 def test_a_chain_fills_from_exactly_zero_at_any_depth(method, depth):
     runs = start({"a": "-a", "b": "a - b", "c": "b - c"}, {"a": 1, "b": 0, "c": 0}, method)
     leg = runs.changed(y=runs.y + depth).advance(30, statistics=Statistics(0, 30, extrema=True))
-    assert leg.end.y[:, 0] == pytest.approx(depth + np.log([1, 30, 450]) - 30, rel=2e-11, abs=1e-6)
-    assert leg.high[:, 0] - depth == pytest.approx([0, -1, math.log(2) - 2], abs=1e-6)
+    tolerance = 1e-6 + 2e-11 * abs(depth)  # a deep logarithm's tolerance grows with it
+    assert leg.end.y[:, 0] - depth == pytest.approx(np.log([1, 30, 450]) - 30, abs=tolerance)
+    assert leg.high[:, 0] - depth == pytest.approx([0, -1, math.log(2) - 2], abs=tolerance)
     assert leg.steps[0] < 1500
 
 

@@ -38,7 +38,6 @@ _OPERATIONS: dict[str, Callable[..., Vec]] = {
     "sqrt": lanes.sqrt,
     "floor": lanes.floor,
     "exp": vmath.exp,
-    "population": vmath.population,
     "log": vmath.log,
     "log10": vmath.log10,
     "sin": vmath.sin,
@@ -173,6 +172,8 @@ class _Writer:
                 return select(stored != -math.inf, 1.0, 0.0)
             case Form.ABOVE_FLOOR:
                 return select(stored < LOG_FLOOR, 0.0, 1.0)
+            case Form.FLAG:
+                return select(stored != 0.0, 1.0, 0.0)
             case Form.DRAW:
                 which = place.draw % 2
                 counter = stored * random.DRAWS_PER_PERIOD + (place.draw - which)
@@ -193,6 +194,8 @@ class _Writer:
             ):
                 level = Vec.of(math.log(node.args[1].value))
                 return vmath.truth(logarithm < level, logarithm, level)
+            case "bounded_exp":
+                return vmath.bounded_exp(args[0], node.value.least)
             case "inverse":
                 arithmetic = Arithmetic(select, vmath.exp, vmath.log, lanes.repeat, self._evaluate)
                 return node.value.solve(arithmetic, *args)

@@ -106,11 +106,13 @@ def exp(x: Vec) -> Vec:
 
 
 def population(logarithm: Vec) -> Vec:
-    """The value that plain arithmetic sees of a state held as its logarithm.
+    """The value that plain arithmetic sees of a state held as its logarithm."""
+    return bounded_exp(logarithm, LOG_FLOOR)
 
-    Half of a step's work is here, so it is a shorter exp, right to 2e-12 or better.
-    """
-    x = at_most(at_least(logarithm, LOG_FLOOR), LARGEST_SEEN)
+
+def bounded_exp(logarithm: Vec, least: float) -> Vec:
+    """Half of a step's work is here, so it is a shorter exp, right to 2e-12 or better."""
+    x = at_most(at_least(logarithm, least), LARGEST_SEEN)
     value = _exp_by_table(x) if avx512.available() else _exp_without_table(x)
     return select(logarithm != -INF, value, 0.0)
 

@@ -13,7 +13,7 @@ import math
 from ppsens.engine.codegen.lanes import Mask, Vec, at_least, at_most, lanes_of, select
 from ppsens.engine.codegen.vmath import exp, log
 from ppsens.engine.kernels import cubic
-from ppsens.engine.kernels.frame import Frame, evaluate
+from ppsens.engine.kernels.frame import Frame, Rows, evaluate
 from ppsens.engine.kernels.simd import inline
 from ppsens.engine.kernels.stages import BUILD_UP, find_end_slope, is_at_jump, running, set_clock
 
@@ -90,21 +90,33 @@ def _check_units(frame: Frame) -> None:
         frame.proposal[row] = select(off & (abs(after) < 1.0), 0.0, after)
     if not doubts:
         return
-    set_clock(frame, 0.0)
-    evaluate(frame.flows, frame, frame.y, frame.stage)
-    set_clock(frame, 1.0)
-    evaluate(frame.flows, frame, frame.proposal, frame.end_slope)
-    log_step = log(frame.step)
     for k in range(len(frame.fed)):
         row = frame.fed[k]
         off = _is_off_scale(frame, row)
-        expected = frame.level_before[row]
-        expected = at_least(expected, frame.stage[k] + log_step)
-        expected = at_least(expected, frame.end_slope[k] + log_step)
-        frame.expected[row] = select(off, expected, frame.expected[row])
-        known = abs(expected) < math.inf
-        moved = off & known & (abs(expected - frame.unit[row]) > _NEAR)
+        frame.expected[row] = select(off, frame.level_before[row], frame.expected[row])
+    for end in range(2):
+        set_clock(frame, end)
+        _expect_from_rates(frame, frame.proposal if end else frame.y)
+    for k in range(len(frame.fed)):
+        row = frame.fed[k]
+        shift = abs(frame.expected[row] - frame.unit[row])
+        moved = _is_off_scale(frame, row) & (shift > _NEAR) & (shift < math.inf)
         frame.error = select(moved, _TRY_AGAIN, frame.error)
+
+
+@inline
+def _expect_from_rates(frame: Frame, y: Rows) -> None:
+    """Raise what is expected to what a whole step would bring, at the rates of these states."""
+    for k in range(len(frame.fed)):
+        frame.log_slope[frame.fed[k]] = math.nan
+    evaluate(frame.rates, frame, y, frame.end_slope)
+    for k in range(len(frame.fed)):
+        row = frame.fed[k]
+        exact = frame.log_slope[row]  # where the slope itself may be out of a double's range
+        log_slope = select(exact == exact, exact, log(abs(frame.end_slope[row])))
+        brought = frame.unit[row] + log_slope + log(frame.step)
+        raised = _is_off_scale(frame, row) & (brought > frame.expected[row])
+        frame.expected[row] = select(raised, brought, frame.expected[row])
 
 
 @inline

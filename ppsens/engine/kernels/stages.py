@@ -11,11 +11,6 @@ from ppsens.engine.record import RUNNING, SAME_TIME, Kind
 # A signed state may settle on zero, where relative error has no meaning. It is judged against at
 # least this share of its peak.
 _SIGNED_FLOOR = 1e-6
-# A logarithm this large is a population below 1e-43, and its own round-off starts to count.
-_DEEP = 100.0
-# Its tolerance then grows with it, but is never a larger share of it than this: the difference of
-# two logarithms is a ratio of populations, which must stay accurate.
-_LOOSEST_SHARE = 1e-11
 # Leaving zero at a jump has the same relative error at any step, so it is judged against what
 # would build up over this share of the time so far.
 BUILD_UP = 0.01
@@ -75,13 +70,10 @@ def weight(frame: Frame, row: int) -> Vec:
     before = frame.y[row]
     is_state = row < frame.states
     if is_state and frame.kinds[row] == Kind.LOGARITHMIC:
-        result = splat(1.0 / frame.rtol)
-        deep = max(_DEEP, frame.rtol / _LOOSEST_SHARE)
-        if lanes_of(abs(before) > deep):  # saves the division, and gives the same bits
-            result = result * (deep / at_least(abs(before), deep))
         if len(frame.fed) and lanes_of(frame.linear[row] != 0.0):
-            result = select(frame.linear[row] != 0.0, _linear_weight(frame, row), result)
-        return result
+            linear = frame.linear[row] != 0.0
+            return select(linear, _linear_weight(frame, row), _logarithmic_weight(frame, row))
+        return _logarithmic_weight(frame, row)
     size = at_least(abs(frame.proposal[row]), abs(before))
     if not is_state:  # an integral that events empty is judged against the most that it has held
         before = frame.sizes[row]
@@ -94,6 +86,14 @@ def weight(frame: Frame, row: int) -> Vec:
     if is_state or frame.keeps_catch:
         return result
     return select(in_window(frame), result, 0.0)
+
+
+@inline
+def _logarithmic_weight(frame: Frame, row: int) -> Vec:
+    size = abs(frame.y[row])
+    if not lanes_of(size > frame.deep):  # saves the division, and gives the same bits
+        return splat(1.0 / frame.rtol)
+    return (1.0 / frame.rtol) * (frame.deep / at_least(size, frame.deep))
 
 
 @inline
