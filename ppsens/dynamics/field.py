@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppsens.dynamics.evaluation import WideEvaluator
 from ppsens.engine import linalg
 from ppsens.engine.observers import PerRun
 from ppsens.engine.system import System
 from ppsens.model import schemes
 from ppsens.model.calculus import jacobian
-from ppsens.model.expr import TIME, Evaluator, Expr, num, substitute, sym
+from ppsens.model.expr import TIME, Expr, num, substitute, sym
 
 #: The value of each parameter, and of `t` where formulas read it.
 Values = Mapping[str, PerRun]
@@ -65,7 +66,7 @@ class Field:
         self.states = system.model.states
         self.dt = dt
         self.rates = _map_rates(system, dt) if dt else _flow_rates(system)
-        self._evaluate = Evaluator([*self.rates, *jacobian(self.rates, self.states)])
+        self._evaluate = WideEvaluator([*self.rates, *jacobian(self.rates, self.states)])
 
     def __call__(self, x: np.ndarray, values: Values) -> Linearisation:
         size, count = x.shape

@@ -5,17 +5,17 @@ which it is absent, so branches do not cross each other at transcritical points.
 """
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from ppsens.dynamics.evaluation import WideEvaluator, without_cancellation
 from ppsens.dynamics.field import Field, Linearisation, Values, field_of
 from ppsens.engine.system import System
 from ppsens.errors import refuse
 from ppsens.model import forcing
 from ppsens.model.calculus import jacobian
-from ppsens.model.expr import Evaluator, Expr, apply, fold
 
 # A limit at zero is taken from two points this near to it, in different directions. The product of
 # two such sizes is still a normal number.
@@ -61,12 +61,12 @@ class Conditions:
 
     # Derivatives are taken on first use, so a model too large to search is refused at once.
     @functools.cached_property
-    def _with_slopes(self) -> Evaluator:
-        return Evaluator([*self._rows, *jacobian(self._rows, [*self.states, self.parameter])])
+    def _with_slopes(self) -> WideEvaluator:
+        return WideEvaluator([*self._rows, *jacobian(self._rows, [*self.states, self.parameter])])
 
     @functools.cached_property
-    def _term_sizes(self) -> Evaluator:
-        return Evaluator(_without_cancellation(self._rows))
+    def _term_sizes(self) -> WideEvaluator:
+        return WideEvaluator(without_cancellation(self._rows))
 
     def __reduce__(self) -> tuple[Callable[..., "Conditions"], tuple[System, str]]:
         return conditions_of, (self.system, self.parameter)
@@ -86,24 +86,6 @@ def _require_autonomous(system: System) -> None:
             "so no state stays at rest and there are no equilibria"
         )
         raise refuse("model", rule, fix="Use study=simulate, outcomes or regimes for its long run.")
-
-
-def _without_cancellation(roots: Sequence[Expr]) -> list[Expr]:
-    """What each formula would come to if all its terms were positive."""
-
-    def rule(node: Expr, sizes: list[Expr]) -> Expr:
-        match node.op:
-            case "add" | "sub":
-                return sizes[0] + sizes[1]
-            case "mul":
-                return sizes[0] * sizes[1]
-            case "div":
-                return sizes[0] / apply("abs", node.args[1])
-            case "neg":
-                return sizes[0]
-        return apply("abs", node)
-
-    return fold(roots, rule)
 
 
 def linearise(field: Field, x: np.ndarray, values: Values) -> Linearisation:

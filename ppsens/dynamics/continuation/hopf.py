@@ -5,21 +5,22 @@ import itertools
 
 import numpy as np
 
+from ppsens.dynamics.evaluation import WideEvaluator
 from ppsens.dynamics.field import Field, Values
 from ppsens.model.calculus import differentiate
-from ppsens.model.expr import ZERO, Evaluator, substitute, sym
+from ppsens.model.expr import ZERO, substitute, sym
 
 _DEGENERATE = 1e-7  # a coefficient this small beside its own terms is round-off
 
 
 @functools.lru_cache(maxsize=16)
-def _form(field: Field, states: tuple[str, ...], order: int) -> Evaluator:
+def _form(field: Field, states: tuple[str, ...], order: int) -> WideEvaluator:
     """The rates' exact derivative along `order` directions: #0<state>, #1<state> and so on."""
     rates = [field.rates[field.states.index(state)] for state in states]
     for k in range(order):
         moved = substitute(rates, {x: sym(x) + sym("#along") * sym(f"#{k}{x}") for x in states})
         rates = substitute(differentiate(moved, "#along"), {"#along": ZERO})
-    return Evaluator(rates)
+    return WideEvaluator(rates)
 
 
 def lyapunov_coefficient(
@@ -42,7 +43,8 @@ def lyapunov_coefficient(
                 for k, (part, direction) in enumerate(zip(parts, directions, strict=True))
                 for state, entry in zip(states, direction, strict=True)
             }
-            total += 1j ** sum(parts) * _form(field, states, len(parts))({**values, **named})
+            derivative = _form(field, states, len(parts))({**values, **named}, 1)[:, 0]
+            total += 1j ** sum(parts) * derivative
         return total
 
     spectrum, vectors = np.linalg.eig(a)
