@@ -43,15 +43,10 @@ def enriched_trough(capacity, harvest=0.0):
         x, y = np.exp(logs)
         return [1 - x / capacity - y / (1 + x) - harvest, 0.5 * x / (1 + x) - 0.2]
 
-    def turns(t, logs):
-        return rates(t, logs)[0]
-
     end = 25 * capacity + 300
-    path = solve_ivp(
-        rates, (0, end), [0, 0], "LSODA", events=turns, rtol=1e-8, atol=1e-8, max_step=2
-    )
-    late = path.y_events[0][path.t_events[0] > end / 2, 0]
-    return -np.ptp(late) / np.log(10)
+    times = np.arange(end / 2, end, 0.1)
+    path = solve_ivp(rates, (0, end), [0, 0], "LSODA", times, rtol=1e-8, atol=1e-8, max_step=2)
+    return -np.ptp(path.y[0]) / np.log(10)
 
 
 def said(result, words):

@@ -93,8 +93,10 @@ def test_extra_runs_that_fail_are_counted_apart():
     assert (counts["failed"], counts["check_failed"]) == (0, too_large.sum())
     assert (result.retries.survivors[too_large] == "unknown").all()
     assert result.cases.starts_differ[0] == 0
-    assert f"{too_large.sum()} failed" in result.warnings[0]
-    assert not simulate(model | {"ranges": {"x": [0, 1.9]}}).warnings
+    assert f"{too_large.sum()} failed" in " ".join(result.manifest["methods"])
+    assert "check_failed" not in simulate(model | {"ranges": {"x": [0, 1.9]}}).manifest["counts"]
+    narrow = model | {"equations": {"x": "x*(1 - x)*sqrt(0.01 - (x - 1)^2)"}}
+    assert "may have been missed" in simulate(with_values(narrow, "initial", x=0.95)).warnings[0]
 
 
 def test_each_retry_of_an_allee_effect_and_the_least_change_that_loses_it():

@@ -1,9 +1,11 @@
 """What counts as next to a collapse, and the small changes that a single run is put to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from ppsens.engine import packing
 from ppsens.engine.parallel import Workers
 from ppsens.harvest.control import harvest_rates
 from ppsens.simulation.conditions.examine import Examined
@@ -36,7 +38,8 @@ class Nudged:
         retries = self.retries
         kind = np.array([nudge.of_start == of_start for nudge in self.nudges], bool)
         losing = (retries.run == run) & kind[retries.change] & retries.lost.any(axis=0)
-        return int(np.argmax(losing)) if losing.any() else None
+        positions = np.flatnonzero(losing)
+        return int(positions[retries.change[positions].argmin()]) if losing.any() else None
 
 
 def nudged(problem: Problem, examined: Examined, workers: Workers | None) -> Nudged:
@@ -62,4 +65,25 @@ def nudged(problem: Problem, examined: Examined, workers: Workers | None) -> Nud
             change = Change.of_start(model, starts.scaled(what, 1 + share, group))
             nudges.append(Nudge(what, share, of_start=True))
             changes.append(Change(change.values, alive & change.applies))
-    return Nudged(nudges, retry(problem, inputs, examined.endings, changes, workers))
+
+    def tried(wanted: np.ndarray) -> Retries:
+        pairs = zip(changes, wanted, strict=True)
+        some = [Change(change.values, change.applies & runs) for change, runs in pairs]
+        return retry(problem, inputs, examined.endings, some, workers)
+
+    return Nudged(nudges, _largest_first(tried, len(changes), examined.count))
+
+
+def _largest_first(tried: Callable[[np.ndarray], Retries], changes: int, runs: int) -> Retries:
+    """Smaller steps are tried only in the directions in which the largest loses a state.
+
+    `tried` takes a mask of (changes, runs), whose changes are in the order of STEPS.
+    """
+    directions = changes // len(STEPS)
+    wanted = np.zeros((len(STEPS), directions, runs), bool)
+    wanted[-1] = True
+    largest = tried(wanted.reshape(changes, runs))
+    losing = largest.lost.any(axis=0)
+    wanted[:] = False
+    wanted[:-1, largest.change[losing] % directions, largest.run[losing]] = True
+    return packing.join([largest, tried(wanted.reshape(changes, runs))])

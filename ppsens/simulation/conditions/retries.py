@@ -90,9 +90,12 @@ def retry(
     changes: Sequence[Change],
     workers: Workers | None,
 ) -> Retries:
-    """`inputs` gave the `own` endings. It has every name that a change gives a value to."""
+    """`inputs` gave the `own` endings. It has every name that a change gives a value to.
+
+    A run whose own fate is not known has nothing to be compared with, and is left out.
+    """
     applies = np.reshape([change.applies for change in changes], (-1, len(own.outcome)))
-    change, run = np.nonzero(applies)
+    change, run = np.nonzero(applies & is_known(own))
     changed = {}
     for name, column in inputs.items():
         rows = np.reshape([one.values.get(name, column) for one in changes], applies.shape)

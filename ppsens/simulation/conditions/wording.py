@@ -24,7 +24,9 @@ TROUGH_METHOD = (
 KINDS_OF_START = "larger, smaller, with each population rare, and scattered"
 
 _MOST_VALUES_SHOWN = 8  # in a sentence; a table has them all
-_MOST_UNKNOWN = 0.1  # of the extra runs; with more, finding nothing means little
+# Of the extra runs. Far starts often break a fixed step or a formula, but with more than this,
+# finding nothing means little.
+_MOST_UNKNOWN = 0.5
 _LEAST_PLAIN_DISTANCE = 1e-4  # a smaller share is only said to be under this
 
 
@@ -58,9 +60,10 @@ def counted_runs(runs: int, failed: int, undetermined: int, unfinished: int = 0)
             f"failed and {undetermined:,} are undetermined, and they show nothing."
         )
         if failed + undetermined > _MOST_UNKNOWN * runs:
-            found.warnings.append(
-                f"{sentence} A condition may have been missed; raise solver.max_steps."
-            )
+            remedy = "Raise solver.max_steps"
+            if failed > undetermined:
+                remedy = "Keep the starts where the equations hold with model.ranges"
+            found.warnings.append(f"{sentence} A condition may have been missed. {remedy}.")
         else:
             found.methods.append(sentence)
     if unfinished:
@@ -75,8 +78,8 @@ def counted_runs(runs: int, failed: int, undetermined: int, unfinished: int = 0)
 def starts_method(subject: str, examined: Examined, *, changed: bool) -> str:
     """`subject` begins the sentence."""
     others = sum(not start.introduced for start in examined.starts)
-    if not others:
-        return "No other start was tried: there is no other multiple of the model's own."
+    if examined.introducing.all():
+        return "No other start was tried, as no run has both a known fate and a start to move."
     starts = words.counted(others, "other start")
     sentence = f"{subject} was tried again from up to {starts} ({KINDS_OF_START})"
     if changed or not (examined.retries.compared & ~examined.introducing).any():

@@ -195,7 +195,7 @@ def _span(rates: np.ndarray) -> str:
 
 
 def _peak(settings: Settings, limit: SafeLimit) -> str:
-    if not np.isfinite(limit.best_yield):
+    if not limit.best_yield > 0:
         return ""
     names = settings.management.populations.names
     exposed = _most_exposed(names, limit.best_extinction)
