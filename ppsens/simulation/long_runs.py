@@ -87,6 +87,13 @@ def over_tasks(
     return in_parts(partial(_task, describe), kind, problem, inputs, workers)
 
 
+def system_at(problem: Problem, inputs: Arrays) -> System:
+    """Initial values need no compiling, so other starts share the code of a study's own runs."""
+    model = problem.model
+    varying = [name for name in inputs if name in (*model.parameters, *problem.space.names)]
+    return system_for(model, problem.solver, varying)
+
+
 def in_parts(
     task: Callable[[System, float, Arrays], Record],
     kind: type[Record],
@@ -96,10 +103,7 @@ def in_parts(
     per_task: int = _RUNS_PER_TASK,
 ) -> Record:
     """Join `task(system, time.end, part)` over parts of `inputs`. No workers means here."""
-    # Initial values need no compiling, so other starts share the code of the study's own runs.
-    model = problem.model
-    varying = [name for name in inputs if name in (*model.parameters, *problem.space.names)]
-    work = partial(task, system_for(model, problem.solver, varying), problem.end)
+    work = partial(task, system_at(problem, inputs), problem.end)
     parts = split_runs(inputs, per_task)
     if workers is None:
         return join([work(part) for part in parts])

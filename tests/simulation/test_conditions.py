@@ -186,3 +186,13 @@ def test_a_stage_that_empties_each_winter_is_no_trough():
     assert result.cases.eggs_long_min[0] < 1e-15
     assert result.cases.log10_trough[0] > -1
     assert len(result.findings) == 1
+
+
+def test_other_starts_keep_a_conserved_total():
+    """The infection lasts only in a population above 2, which a tenth of this one is not."""
+    equations = {"well": "ill - 0.5*well*ill", "ill": "0.5*well*ill - ill"}
+    result = simulate({"initial": {"well": 4, "ill": 1}, "equations": equations})
+    retries = result.retries
+    np.testing.assert_allclose(retries["initial.well"] + retries["initial.ill"], 5, rtol=1e-5)
+    assert retries["initial.ill"].min() < 1e-5 < 3 < retries["initial.ill"].max()
+    assert len(result.findings) == 1

@@ -23,6 +23,7 @@ _POPULATIONS_PER_FAN = 4
 _LEAST_PLAIN_ERROR = 0.1  # percent; one decimal would show a smaller one as none
 _LABEL_TOP = 0.6  # of a panel: where the first label stands, with the others below it
 _LABEL_STEP = 0.12
+_CLEARING = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 _MARKERS = "osD^vP<>"
 
 
@@ -235,7 +236,15 @@ def _other_limits(ax: Axes, view: View, policy: str) -> list[Artist]:
     for i, row in enumerate(rows.itertuples()):
         lines.append(ax.axvline(row.safe_rate, color=style.GREEN, linestyle=":", clip_on=False))
         height = _LABEL_TOP - i * _LABEL_STEP
-        ax.text(row.safe_rate, height, f" {row.start:g}x", color=style.GREEN, fontsize=7)
+        ax.text(
+            row.safe_rate,
+            height,
+            f"{row.start:g}x",
+            ha="center",
+            color=style.GREEN,
+            fontsize=7,
+            bbox=_CLEARING,
+        )
     return lines
 
 

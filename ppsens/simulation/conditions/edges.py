@@ -11,6 +11,7 @@ from ppsens.harvest.control import harvest_rates
 from ppsens.simulation.conditions.examine import Examined
 from ppsens.simulation.conditions.retries import Change, Retries, retry
 from ppsens.simulation.conditions.starts import Starts, group_name
+from ppsens.simulation.long_runs import system_at
 from ppsens.simulation.problem import Problem
 
 #: A relative change of harvest or of the start that is within the error of almost any estimate.
@@ -49,7 +50,7 @@ def nudged(problem: Problem, examined: Examined, workers: Workers | None) -> Nud
     nominal = {name: np.full(examined.count, model.parameters[name]) for name in harvests}
     # A harvest of 0 cannot be nudged, and must not bring its terms into the equations.
     inputs = {name: values for name, values in nominal.items() if values.any()} | examined.inputs
-    starts = Starts(model, examined.inputs, examined.count)
+    starts = Starts(system_at(problem, examined.inputs), examined.inputs, examined.count)
     alive = examined.endings.persists.any(axis=0)
     nudges = []
     changes = []

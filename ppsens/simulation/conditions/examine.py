@@ -17,7 +17,7 @@ from ppsens.model.model import Model
 from ppsens.simulation.conditions.retries import Change, Retries, retry
 from ppsens.simulation.conditions.starts import Start, Starts
 from ppsens.simulation.conditions.troughs import Troughs, troughs_to_fate
-from ppsens.simulation.long_runs import endings_of, in_parts
+from ppsens.simulation.long_runs import endings_of, in_parts, system_at
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.responses import Endings
 from ppsens.simulation.simulator import count_runs
@@ -60,7 +60,7 @@ class Examined:
 def examine(problem: Problem, varied: Inputs, workers: Workers | None) -> Examined:
     """Of a run for each entry of `varied`, which holds parameters and initial values."""
     model = problem.model
-    starts = Starts(model, varied, count_runs(varied))
+    starts = Starts(system_at(problem, varied), varied, count_runs(varied))
     inputs = varied | dict(zip(model.states, starts.own, strict=True))
     own = followed(problem, inputs, starts.groups, workers)
     others = starts.others(losing=~np.logical_and.reduce(own.endings.persists))

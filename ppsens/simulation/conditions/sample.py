@@ -10,6 +10,7 @@ from ppsens.simulation.conditions import tables, wording
 from ppsens.simulation.conditions.examine import Examined, examine
 from ppsens.simulation.conditions.starts import Starts, group_name
 from ppsens.simulation.conditions.troughs import DEEP, DEEP_IN_WORDS
+from ppsens.simulation.long_runs import system_at
 from ppsens.simulation.problem import Findings, Problem
 from ppsens.simulation.simulator import count_runs
 
@@ -50,7 +51,7 @@ def _examine_some(problem: Problem, inputs: Inputs, runs: int, workers: Workers)
         return {name: values[:size] for name, values in inputs.items()}
 
     few = first(_LEAST_CHECKED)
-    starts = len(Starts(problem.model, few, count_runs(few)).others())
+    starts = len(Starts(system_at(problem, few), few, count_runs(few)).others())
     size = _MOST_CHECKED
     while size > _LEAST_CHECKED and size * starts > _SHARE_OF_STUDY * runs:
         size //= 2

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ppsens.dynamics import conservation
+from ppsens.engine.system import System
 from ppsens.inputs.space import Inputs
 from ppsens.model.groups import Group, feeding_groups
 from ppsens.model.model import Model
@@ -42,20 +44,20 @@ def group_name(group: Group) -> str:
     return "+".join(group)
 
 
-def groups_of(model: Model, inputs: Inputs) -> list[Group]:
+def _groups_of(model: Model, inputs: Inputs) -> list[Group]:
     """The populations that cannot come back from zero, in runs that differ in `inputs`."""
     fixed = {name: value for name, value in model.parameters.items() if name not in inputs}
     return feeding_groups(model.states, model.rates, fixed, model.signed)
 
 
 class Starts:
-    """For `count` runs, whose parameters and own initial values are in `inputs`."""
+    """For `count` runs of a system, whose parameters and own initial values are in `inputs`."""
 
-    def __init__(self, model: Model, inputs: Inputs, count: int) -> None:
-        self.model = model
-        self.inputs = inputs
+    def __init__(self, system: System, inputs: Inputs, count: int) -> None:
+        self.model = model = system.model
         self.own = model.start(inputs, count)
-        self.groups = groups_of(model, inputs)
+        self.groups = _groups_of(model, inputs)
+        self._totals = conservation.totals(system, system.values(inputs), count)
         self._populations = tuple(x for x in model.states if x not in model.signed)
         grouped = {state for group in self.groups for state in group}
         #: What moves as one: each group, and each state that is fed from outside.
@@ -100,15 +102,17 @@ class Starts:
         return self.at(name, np.where(moved, factor * self.own, self.own))
 
     def at(self, name: str, x: np.ndarray, introduced: Group = ()) -> Start:
-        """The nearest start to x, (states, runs), that the model allows."""
-        x = self._with_own_totals(x)
+        """The nearest start to x, (states, runs), that the model allows; or else a run's own."""
+        totals = conservation.amounts(self._totals, self.own)
+        x = conservation.onto_totals(self._totals, x, totals)
         for row, state in enumerate(self.model.states):
-            x[row] = np.clip(rounded(x[row]), *self.model.valid_range(state))
+            x[row] = np.clip(_rounded(x[row]), *self.model.valid_range(state))
+        # A valid range may have cut into a total.
+        gaps = abs(conservation.amounts(self._totals, x) - totals)
+        kept = (gaps <= _SAME * conservation.amounts(abs(self._totals), abs(x))).all(axis=0)
+        x = np.where(kept & np.isfinite(x).all(axis=0), x, self.own)
         applies = (abs(x - self.own) > _SAME * abs(self.own)).any(axis=0)
-        return Start(name, x, applies & np.isfinite(x).all(axis=0), introduced)
-
-    def _with_own_totals(self, x: np.ndarray) -> np.ndarray:
-        return x.copy()
+        return Start(name, x, applies, introduced)
 
     def _rows(self, group: Group) -> np.ndarray:
         """A mask of (states, 1)."""
@@ -147,5 +151,5 @@ class Starts:
         return ~(self._rows(group) & (self.own > 0)).any(axis=0)
 
 
-def rounded(values: np.ndarray) -> np.ndarray:
+def _rounded(values: np.ndarray) -> np.ndarray:
     return np.array([float(f"{value:.{DIGITS}g}") for value in values])

@@ -25,6 +25,7 @@ _CHECKED_RUNS = 256  # about a dozen of them fail at an accepted risk of 5%
 # would be unsafe for no other reason than that it is a tenth.
 _FACTORS = (0.5, 2.0)
 _FACTORS_IF_EXTINCT = (*_FACTORS, 0.1, 10.0)
+_SOME_HARVEST = 1e-6
 _OTHER_LIMIT = 0.05  # the share by which a limit must move to be called another
 _COLLAPSE = 0.5  # a rise in risk
 # Troughs are looked for over so many horizons, or so many years if that is longer and affordable.
@@ -92,9 +93,9 @@ def check(assessment: Assessment, workers: Workers) -> Conditions:
     recheck = Recheck(management, settings.criterion, settings.keys.max_risk, worlds, workers)
     model = management.system.model
     control = management.stock.control
-    # The control is named so that nothing is concluded from its nominal value, which may be 0.
-    nominal = {control: np.full(worlds.count, model.parameters[control])}
-    starts = Starts(model, worlds.inputs | nominal, worlds.count)
+    # At a nominal value of 0, a total that the harvest drains would seem to be conserved.
+    harvested = {control: np.full(worlds.count, model.parameters[control] or _SOME_HARVEST)}
+    starts = Starts(management.system, worlds.inputs | harvested, worlds.count)
     groups = [_with_feeders(states, starts.groups) for states in management.populations.states]
     return Conditions(
         worlds.count,

@@ -10,6 +10,7 @@ from ppsens.simulation.conditions.examine import followed
 from ppsens.simulation.conditions.retries import endings_at, losses
 from ppsens.simulation.conditions.starts import Start, Starts
 from ppsens.simulation.conditions.troughs import Troughs
+from ppsens.simulation.long_runs import system_at
 from ppsens.studies.yield_curve.compute import Traced
 from ppsens.studies.yield_curve.curves import Curve, Request, Tracer, peaks, with_low_ends
 from ppsens.studies.yield_curve.edges import Edge, edges_near
@@ -61,8 +62,8 @@ class Conditions:
 
 
 def check(tracer: Tracer, traced: Traced) -> Conditions:
-    at = traced.best.values if traced.best else traced.curve.values[:1]
-    starts = Starts(tracer.problem.model, {tracer.name: at}, 1)
+    at = {tracer.name: traced.best.values if traced.best else traced.curve.values[-1:]}
+    starts = Starts(system_at(tracer.problem, at), at, 1)
     tried = [*starts.others(scattered_runs=_SCATTERED), *_settled(starts, traced)]
     others = _from_starts(tracer, traced, tried)
     featured = _featured(traced, others)
