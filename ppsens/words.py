@@ -17,9 +17,10 @@ OUTCOME_WORDS = {
     "failed": "failed",
 }
 FATE_METHOD = (
-    "Each run was followed beyond the horizon until it was within reach of a stable equilibrium, "
-    "repeated itself or kept to a fixed range; a population counts as lost if its growth rate "
-    "when rare, averaged over the others' attractor, is negative."
+    "Each run was followed beyond the horizon until it was within reach of a stable equilibrium or "
+    "on a closed orbit, or until each population's growth rate when rare, averaged over the "
+    "others' motion, and its own course showed whether it stays. Irregular motion was recognised "
+    "by its largest Lyapunov exponent (Benettin, Galgani and Strelcyn 1976)."
 )
 
 _EXPLICIT = "Dormand–Prince pairs (Hairer, Nørsett and Wanner 1993)"

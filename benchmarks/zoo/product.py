@@ -62,7 +62,7 @@ def _risk(job: runner.Job, inputs: dict[str, np.ndarray], count: int) -> list[Sa
         [trial] = try_policies(management, policies, worlds, workers, long_run=True)
     fates = trial.long_run
     failed = fates.failed | trial.failed
-    doubtful = failed | fates.undetermined | fates.wavering
+    doubtful = failed | fates.undetermined
     said = []
     for run in range(count):
         persists = {

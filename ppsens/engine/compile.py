@@ -113,8 +113,6 @@ class Code:
         places |= {state: Place(INPUT, row) for row, state in enumerate(self._states)}
         for held in self._logarithms:
             places |= held.places()
-        for row, state in enumerate(self._states):
-            places[terms.wander(state).value] = Place("wander", row)
         return places | {name: Place("memory", row) for row, name in enumerate(memory)}
 
     def _hoist(self, roots: Sequence[Expr], varying: Collection[str]) -> list[Expr]:

@@ -72,6 +72,11 @@ class Ensemble:
         """(states, runs), in the model's own variables."""
         return self.system.to_natural(self.y)
 
+    @property
+    def shocks(self) -> np.ndarray:
+        """(states, runs): the sum of the noise's shocks to each state's logarithm so far."""
+        return self.lasting["wander"] if self.system.terms.noise else np.zeros_like(self.y)
+
     def take(self, runs: np.ndarray) -> Ensemble:
         """The runs that a mask marks, or those at these positions, which may repeat."""
         positions = np.flatnonzero(runs) if runs.dtype == bool else runs

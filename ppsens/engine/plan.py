@@ -124,7 +124,7 @@ class Plan:
                 "noise_steps": noise.steps,
                 "first_draw": noise.first_draw,
                 "draws_per_step": noise.draws_per_step,
-                "mixing": noise.mixing,
+                "mixing": noise.gain * np.array(noise.mixing),
                 "covariance": noise.covariance,
                 "knots": luck.knots,
                 "knot_ends": luck.knot_ends,

@@ -20,11 +20,12 @@ MOSTLY_LANDED = 0.9
 _GRID_POINTS = 17
 _MOST_ROUNDS = 16
 _PEAK_ZOOMS = 5
-# A crossing is narrowed down to these shares of the range: finely at a jump, and less where
+# A crossing is narrowed down to these shares of its rate: finely at a jump, and less where
 # interpolating is as good as the sampling error allows.
 _RESOLUTION_AT_JUMP = 1 / 500
 _RESOLUTION_OF_LIMIT = 8 / 500
 _RESOLUTION_OF_INTERVAL = 20 / 500
+_LOW_END = 1 / 8  # of the range: lower rates are resolved as finely as this one
 _GENTLE = 2.0  # widths of the interval, by which a risk may change between rates
 _JUMP = 0.25  # a rise in risk between neighbouring rates, across which nothing is interpolated
 _UNCLEAR = 1.7  # half-intervals from the accepted risk, within which a scan is not trusted
@@ -181,7 +182,7 @@ def _round_the_limit(curve: Curve, accepted: float) -> set[float]:
         wanted |= {*rates[doubtful & scanned]}
         if 0 <= last < len(rates) - 1 and not (doubtful & scanned).any():
             left, right = rates[last : last + 2]
-            if right - left > _resolution(curve, line, last) * curve.top:
+            if right - left > _resolution(curve, line, last) * max(right, _LOW_END * curve.top):
                 wanted.add((left + right) / 2)
     return wanted
 

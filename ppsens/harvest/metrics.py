@@ -44,11 +44,9 @@ def risks(trial: Trial, criterion: Criterion) -> list[Risk]:
     if criterion is Criterion.EXTINCT:
         assert trial.long_run
         fates = trial.long_run
-        least = fates.lost.sum(axis=1)
+        lowest = least = fates.lost.sum(axis=1)
         counted = least + fates.failed.sum(axis=1)
-        most = counted + fates.undetermined.sum(axis=1)
-        lowest = least - (fates.lost & fates.wavering).sum(axis=1)
-        highest = most + (~fates.lost & fates.wavering).sum(axis=1)
+        highest = most = counted + fates.undetermined.sum(axis=1)
     elif criterion is Criterion.PROB2:
         lowest = least = np.isfinite(trial.fell).sum(axis=1)
         highest = most = counted = (np.isfinite(trial.fell) | trial.failed).sum(axis=1)

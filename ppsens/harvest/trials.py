@@ -64,7 +64,7 @@ class Trial:
         """The runs that reached the horizon, but whose long run is not settled."""
         assert self.long_run
         fates = self.long_run
-        return (fates.failed | fates.undetermined | fates.wavering).any(axis=0) & ~self.failed
+        return (fates.failed | fates.undetermined).any(axis=0) & ~self.failed
 
 
 def try_policies(
@@ -118,7 +118,7 @@ def _try(management: Management, long_run: bool, falls: bool, task: tuple[Policy
         closed=if_finished(_CLOSED),
     )
     if long_run:
-        return replace(trial, long_run=long_run_of(management, policy, worlds, end))
+        return replace(trial, long_run=long_run_of(management, policy, leg))
     return trial
 
 

@@ -6,12 +6,12 @@ are not the user's begin with "#", which a user's cannot.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ppsens.model.expr import ZERO, Expr, sym
+from ppsens.model.expr import ZERO, Expr, substitute, sym
 
 #: The catch since an event last set this. It is integrated only if some event does.
 CATCH = sym("#catch")
@@ -23,11 +23,6 @@ _ROUND_OFF = 1e-9  # in a count of ticks
 def draw(number: int) -> Expr:
     """A standard normal number, fresh at each firing. Events with the same times share them."""
     return sym(f"#draw{number}")
-
-
-def wander(state: str) -> Expr:
-    """The sum of the noise's shocks to a state's logarithm so far."""
-    return sym(f"#wander:{state}")
 
 
 @dataclass(frozen=True)
@@ -60,6 +55,7 @@ class Noise:
     steps: int
     first_draw: int
     draws_per_step: int
+    gain: float = 1.0  # on the shocks alone: logarithms keep the drift that they have without it
 
     @property
     def dt(self) -> float:
@@ -106,6 +102,16 @@ class Terms:
     @property
     def random(self) -> bool:
         return bool(self.noise) or any(event.draws for event in self.events)
+
+    def exaggerated(self, gain: float) -> "Terms":
+        """With every random number `gain` times as large."""
+        events = []
+        for event in self.events:
+            larger = {draw(k).value: gain * draw(k) for k in range(event.draws)}
+            changes = [(name, substitute([new], larger)[0]) for name, new in event.changes]
+            events.append(replace(event, changes=tuple(changes)))
+        noise = self.noise and replace(self.noise, gain=gain)
+        return replace(self, events=tuple(events), noise=noise)
 
     @cached_property
     def keeps_catch(self) -> bool:

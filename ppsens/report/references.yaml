@@ -46,3 +46,5 @@ Del Moral et al. 2006: Sequential Monte Carlo samplers. Journal of the Royal Sta
   68, 411–436.
 Vehtari et al. 2021: 'Rank-normalization, folding, and localization: an improved R-hat for assessing
   convergence of MCMC. Bayesian Analysis 16, 667–718.'
+Benettin, Galgani and Strelcyn 1976: Kolmogorov entropy and numerical experiments. Physical Review A
+  14, 2338–2345.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ppsens.dynamics.cycles.orbit import Orbit
 from ppsens.dynamics.fate.levels import from_levels, to_levels
-from ppsens.dynamics.fate.pending import _forcing_period as forcing_period
+from ppsens.dynamics.fate.structure import forcing_period
 from ppsens.dynamics.shooting import exactly, linearise
 from ppsens.engine.ensemble import Ensemble
 from ppsens.engine.observers import Statistics

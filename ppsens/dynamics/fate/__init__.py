@@ -4,7 +4,7 @@ A threshold at the end time would take a trough for extinction and miss a slow d
 simulates on, in ever longer windows, until one of the `rules` can account for every state.
 """
 
-from ppsens.dynamics.fate.follow import Decider, decide
+from ppsens.dynamics.fate.follow import Decider, decide, survivors
 from ppsens.dynamics.fate.outcomes import (
     OUTCOMES,
     REGIMES,
@@ -25,4 +25,5 @@ __all__ = [
     "decide",
     "is_bounded",
     "possible_outcomes",
+    "survivors",
 ]

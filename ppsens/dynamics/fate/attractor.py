@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppsens.dynamics.fate.outcomes import Fate, Regime, is_bounded
+from ppsens.dynamics.fate.structure import forcing_period
 from ppsens.dynamics.field import field_of, is_driven, polish
 from ppsens.dynamics.shooting import Orbits, close_orbits
 from ppsens.engine.ensemble import Ensemble
@@ -14,6 +15,7 @@ from ppsens.engine.status import Status
 
 # Periods simulated before shooting. The second is for orbits still too far out for it.
 _BURN_IN_PERIODS = (30, 500)
+_SETTLING = 0.25  # of the time that fate took
 _BUDGET = 1e7  # steps: the fate is known, so the solver's own limit should not cut this short
 # A steady state is measured over a moment, which must be long enough for time to resolve.
 _MOMENT_OF_HORIZON = 1e-6
@@ -29,7 +31,7 @@ class Attractor:
     mean: np.ndarray
     catch: np.ndarray  # (runs,): the mean per unit time
     period: np.ndarray  # of a cycle
-    multiplier: np.ndarray  # of an unforced cycle: how much of a disturbance is left after a period
+    multiplier: np.ndarray  # of a cycle: how much of a disturbance is left after a period
 
 
 def measure(runs: Runs, fate: Fate) -> Attractor:
@@ -49,9 +51,13 @@ def measure(runs: Runs, fate: Fate) -> Attractor:
             placed = _onto_equilibria(placed, steady, lost)
         placed, orbits = _onto_cycles(placed, np.where(cycling, fate.period, np.nan), lost)
 
+        placed = _past_transients(placed, fate, lost)
+
         moment = system.solver.dt or np.maximum(
             _MOMENT_OF_HORIZON * runs.leg.end.t, _MOMENT_OF_CLOCK * placed.t
         )
+        # The catch follows the seasons even where the states do not.
+        moment = np.fmax(moment, forcing_period(placed))
         # Irregular motion is averaged over as long again as it took to recognise.
         length = np.select([cycling, steady, known], [orbits.period, moment, fate.time], 0.0)
         stop = placed.t + length
@@ -81,6 +87,14 @@ def _onto_equilibria(runs: Ensemble, steady: np.ndarray, lost: np.ndarray) -> En
     return runs.changed(y=np.where(found, runs.system.to_solver(exact), runs.y))
 
 
+def _past_transients(runs: Ensemble, fate: Fate, lost: np.ndarray) -> Ensemble:
+    """A slow loser may have been common still, and the others need time to take its place."""
+    upset = is_bounded(fate.outcome) & (fate.regime >= Regime.IRREGULAR) & lost.any(axis=0)
+    if not upset.any():
+        return runs
+    return runs.advance(runs.t + np.where(upset, _SETTLING * fate.time, 0.0), budget=_BUDGET).end
+
+
 def _onto_cycles(runs: Ensemble, period: np.ndarray, lost: np.ndarray) -> tuple[Ensemble, Orbits]:
     """Bring the runs that have a period closer to their cycles, and close those where possible."""
     system = runs.system
@@ -92,8 +106,8 @@ def _onto_cycles(runs: Ensemble, period: np.ndarray, lost: np.ndarray) -> tuple[
             break
         leg = runs.advance(runs.t + np.where(unclosed, periods * period, 0.0), budget=_BUDGET)
         runs = runs.changed(y=leg.end.y, t=leg.end.t)
-        # A scheme's cycle need not pass through its own points again, and forcing fixes the period.
-        if system.solver.fixed or not system.forcing.autonomous:
+        # A scheme's cycle need not pass through its own points again.
+        if system.solver.fixed or system.forcing.aperiodic:
             break
         free = ~lost[:, unclosed]
         scale = np.where(free & ~system.logarithmic[:, None], leg.sizes[:, unclosed], 1.0)

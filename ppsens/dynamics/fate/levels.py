@@ -5,14 +5,16 @@ share of its `size`, the furthest that it has been from zero. One tolerance then
 state, whatever its units.
 """
 
+import math
+
 import numpy as np
 
-from ppsens.engine.ranges import LOG_FLOOR, TINY
+from ppsens.engine.ranges import TINY
 from ppsens.engine.solver import Solver
 from ppsens.engine.system import System
 
-#: Below this level formulas are about to see the floor, and not the population.
-BURIED = LOG_FLOOR + 40
+#: Below this level a population that is not held as a logarithm is about to lose its accuracy.
+BURIED = math.log(TINY) + 40
 
 # The error of a window is that of many steps. Round-off sets a limit to it at any tolerance.
 _ERROR_IN_TOLERANCES = 30

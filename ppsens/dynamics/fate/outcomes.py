@@ -42,7 +42,7 @@ class Fate:
 
     outcome: np.ndarray  # of Outcome
     regime: np.ndarray  # of Regime
-    persists: np.ndarray  # (states, runs); meaningful where the outcome is bounded
+    persists: np.ndarray  # (states, runs); where the outcome is not bounded, false says nothing
     period: np.ndarray  # of a cycle
     return_rate: np.ndarray  # to a stable equilibrium
     state: np.ndarray  # (states, runs): where the fate became clear, in solver variables

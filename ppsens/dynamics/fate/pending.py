@@ -7,6 +7,7 @@ import numpy as np
 
 from ppsens.dynamics.fate.levels import from_levels, to_levels
 from ppsens.dynamics.fate.records import RunRecord
+from ppsens.dynamics.fate.structure import Structure, structure_of
 from ppsens.dynamics.field import Values
 from ppsens.engine.ensemble import Ensemble, Leg
 from ppsens.engine.system import System
@@ -16,9 +17,10 @@ from ppsens.model.expr import Evaluator
 _FIRST_WINDOW_STEPS = 200
 # A fixed step cannot lengthen as a run calms down, so it may take this many times the steps so far.
 FIXED_STEP_ALLOWANCE = 300
-# Forcing terms share a period if it is at most this many of the longest of theirs.
-_MOST_TURNS = 24
-_WHOLE_TURNS = 1e-9  # round-off in the ratio of two periods
+# Nor can a step pass a tick of events or noise. The budget covers so many periods of those.
+_LEAST_PERIODS = 4000
+# A slow decline must stand out from the solver's error, whatever tolerance the rest of a study has.
+LOOSEST_RTOL = 1e-7
 
 
 @dataclass(frozen=True)
@@ -29,27 +31,43 @@ class Pending(RunRecord):
     first_length: np.ndarray  # of its first window: the unit in which its horizons are set
     period: np.ndarray  # of the forcing; NaN if there is none, or if it never repeats
     sizes: np.ndarray  # (states, runs): how far each signed state has been from zero; else 1
+    peak: np.ndarray  # (states, runs): the highest level that has been seen
 
     @classmethod
-    def after(cls, leg: Leg, first: int) -> Self:
-        """The runs of a leg that began at time 0, with indices from `first` on."""
-        ensemble = leg.end
-        solver = ensemble.system.solver
+    def after(cls, leg: Leg, first: int, system: System) -> Self:
+        """The runs of a leg from time 0, to go on under `system`, with indices from `first` on."""
+        solver = system.solver
+        if solver.rtol > LOOSEST_RTOL and not system.terms.random:
+            system = system.with_solver(replace(solver, rtol=LOOSEST_RTOL))
+        ensemble = leg.end if system is leg.end.system else leg.end.moved_to(system)
         budget = np.full(ensemble.count, float(solver.max_steps))
         length = ensemble.t
         if solver.fixed:
             budget = np.maximum(budget, FIXED_STEP_ALLOWANCE * leg.steps)
         else:
             length = length * np.minimum(1, _FIRST_WINDOW_STEPS / leg.steps)
+        period = structure_of(system).period(ensemble)
+        if system.terms.ticking:
+            pace = ensemble.t / np.maximum(leg.steps, 1)
+            length = _FIRST_WINDOW_STEPS * pace
+            share = solver.max_steps / type(solver).max_steps
+            budget = np.fmax(budget, share * _LEAST_PERIODS * period / pace)
         sizes = np.ones_like(ensemble.y)
-        for row in np.flatnonzero(~ensemble.system.population):
+        for row in np.flatnonzero(~system.population):
             sizes[row] = np.where(leg.sizes[row] > 0, leg.sizes[row], 1.0)
+        peak = np.fmax(
+            to_levels(leg.end.system, leg.sizes, sizes), to_levels(system, ensemble.y, sizes)
+        )
         index = np.arange(first, first + ensemble.count)
-        return cls(ensemble, index, budget, length, _forcing_period(ensemble), sizes)
+        return cls(ensemble, index, budget, length, period, sizes, peak)
 
     @property
     def system(self) -> System:
         return self.ensemble.system
+
+    @property
+    def structure(self) -> Structure:
+        return structure_of(self.system)
 
     @property
     def count(self) -> int:
@@ -57,8 +75,12 @@ class Pending(RunRecord):
 
     @property
     def values(self) -> Values:
-        """The parameters, and the time that each run has reached."""
-        return {**self.ensemble.values, "t": self.ensemble.t}
+        """The parameters, the memory of events, and the time that each run has reached."""
+        return {**self.ensemble.values, **self.ensemble.memory, "t": self.ensemble.t}
+
+    @property
+    def levels(self) -> np.ndarray:
+        return self.to_levels(self.ensemble.y)
 
     @property
     def forced(self) -> bool:
@@ -76,35 +98,29 @@ class Pending(RunRecord):
     def from_levels(self, levels: np.ndarray) -> np.ndarray:
         return from_levels(self.system, levels, self.sizes)
 
+    def at(self, ensemble: Ensemble) -> Self:
+        """The same runs at other states or times."""
+        return replace(self, ensemble=ensemble)
+
+    def rounded_up(self, length: np.ndarray) -> np.ndarray:
+        """To whole periods of any forcing, or else to whole steps of the noise or of a scheme."""
+        noise = self.system.terms.noise
+        step = noise.dt if noise else self.system.solver.dt
+        unit = np.where(np.isfinite(self.period), self.period, step or np.nan)
+        return np.where(np.isnan(unit), length, np.ceil(length / unit) * unit)
+
     def past_switches(self) -> Self:
         """Take each run a window beyond the last one-off change in its equations.
 
         A rule that changes once, even after time.end, is part of the long run.
         """
-        switches = self.system.forcing.one_off_times
+        switches = self.structure.forcing.one_off_times
         if not switches:
             return self
         times = Evaluator(switches)(self.ensemble.values, self.count)
         last = np.where(np.isfinite(times), times, 0).max(axis=0)
-        ahead = last >= self.ensemble.t
-        if not ahead.any():
+        now = self.ensemble.t
+        if (last < now).all():
             return self
-        stop = np.where(ahead, last + self.first_length, self.ensemble.t)
-        return replace(self, ensemble=self.ensemble.advance(stop).end)
-
-
-def _forcing_period(ensemble: Ensemble) -> np.ndarray:
-    """The shortest time in which all of a run's forcing repeats; NaN if there is none."""
-    forcing = ensemble.system.forcing
-    common = np.full(ensemble.count, np.nan)
-    if forcing.aperiodic or not forcing.periods:
-        return common
-    periods = Evaluator(forcing.periods)(ensemble.values, ensemble.count)
-    periods = np.where(np.isfinite(periods), periods, np.nan)  # a wave of frequency 0 is no wave
-    longest = np.fmax.reduce(periods)
-    for multiple in range(_MOST_TURNS, 0, -1):
-        candidate = multiple * longest
-        turns = candidate / periods
-        out_of_step = (abs(turns - np.round(turns)) > _WHOLE_TURNS).any(axis=0)
-        common = np.where(out_of_step, common, candidate)
-    return common
+        stop = np.where(last < now, now, now + self.rounded_up(last + self.first_length - now))
+        return self.at(self.ensemble.advance(stop).end)

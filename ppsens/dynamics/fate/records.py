@@ -1,6 +1,6 @@
 """The base of the records that shrink together as runs are decided."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 import numpy as np
@@ -29,7 +29,20 @@ class RunRecord:
         ]
         return type(self)(*parts)
 
+    def with_part(self, runs: np.ndarray, part: Self) -> Self:
+        """With the runs that a mask marks replaced by `part`, which holds just those."""
+        positions = np.arange(len(runs))
+        positions[runs] = len(runs) + np.arange(runs.sum())
+        return self.join([self, part]).take(positions)
+
     def subset(self, wanted: np.ndarray) -> Self:
         """The runs that a mask marks. Nothing is copied if it marks them all."""
         runs = wanted.nonzero()[0]
         return self if len(runs) == len(wanted) else self.take(runs)
+
+
+def batches(kind: np.ndarray, most: int) -> Iterator[np.ndarray]:
+    """The positions of at most so many runs at a time, with those that a mask marks kept apart."""
+    for members in (kind.nonzero()[0], (~kind).nonzero()[0]):
+        for first in range(0, len(members), most):
+            yield members[first : first + most]

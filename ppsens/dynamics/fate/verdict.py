@@ -70,7 +70,7 @@ class Decisions:
         going = status == Status.OK
         if not going.all():
             self._fate.outcome[runs.index[~going]] = Outcome.FAILED
-            self._fate.outcome[runs.index[status == Status.BLEW_UP]] = Outcome.UNBOUNDED
+            self._note_blow_ups(runs)
         return going
 
     def note_stops(self, runs: Pending) -> np.ndarray:
@@ -83,7 +83,7 @@ class Decisions:
         if not going.all():
             broken = (status == Status.INVALID) | (status == Status.NEGATIVE)
             self._fate.outcome[runs.index[broken]] = Outcome.FAILED
-            self._fate.outcome[runs.index[status == Status.BLEW_UP]] = Outcome.UNBOUNDED
+            self._note_blow_ups(runs)
         return going
 
     def accept_rest(self, runs: Pending, rest: Rest, accepted: np.ndarray) -> None:
@@ -106,10 +106,22 @@ class Decisions:
         self._fate.regime[index] = verdict.regime[at]
         self._fate.period[index] = verdict.period[at]
 
+    def made(self, runs: Pending) -> np.ndarray:
+        """Which of these runs have an outcome."""
+        open_ = self._fate.outcome[runs.index] == Outcome.UNDETERMINED
+        return self._on_attractor[runs.index] | ~open_
+
     def finish(self) -> Fate:
         outcome = outcome_of(self._system, self._fate.persists)
         np.copyto(self._fate.outcome, outcome, where=self._on_attractor)
         return self._fate
+
+    def _note_blow_ups(self, runs: Pending) -> None:
+        """The largest population is the one that blew up. Of the others nothing is known."""
+        blown = runs.ensemble.status == Status.BLEW_UP
+        levels = np.where(self._system.population[:, None], runs.levels, -np.inf)[:, blown]
+        self._fate.outcome[runs.index[blown]] = Outcome.UNBOUNDED
+        self._fate.persists[:, runs.index[blown]] = levels == levels.max(axis=0)
 
     def _note_survivors(self, runs: Pending, lost: np.ndarray, at: np.ndarray) -> np.ndarray:
         """For the pending runs at these positions. Returns their positions among all the runs."""

@@ -19,7 +19,7 @@ from ppsens.engine.observers import Samples, Section, Statistics
 HORIZON = 1e8
 
 # Most runs are decided in their first few windows, so those record less.
-_RETURNS = 33  # enough to see a cycle of 16 loops repeat
+RETURNS = 65  # enough to see a cycle of 32 loops repeat
 _EARLY_RETURNS = 9
 _FIRST_WITH_ALL_RETURNS = 2  # counting windows from 0
 _FIRST_WITH_EXTREMA = 3
@@ -27,7 +27,7 @@ _FIRST_WITH_EXTREMA = 3
 # Each window is twice as long as the last, or four times if the last took fewer steps than this.
 _CHEAP_STEPS = 100
 # The next window takes about twice the steps of this one, so this is the last that can be afforded.
-_STEPS_FOR_ANOTHER = 2.5
+STEPS_FOR_ANOTHER = 2.5
 
 _LEAST_SECTION_SPAN = 1e-6  # a state that moves less may cross its middle by round-off alone
 _SWING_WEIGHT = 0.05  # small, so that swing only breaks ties in overlap
@@ -37,6 +37,7 @@ _SWING_WEIGHT = 0.05  # small, so that swing only breaks ties in overlap
 class Summary(RunRecord):
     """As much of a window as the next one is planned from and compared with."""
 
+    opened: np.ndarray
     duration: np.ndarray
     steps: np.ndarray
     loops: np.ndarray  # crossings of the section, or periods of the forcing
@@ -66,15 +67,15 @@ class Returns(RunRecord):
 
     times: np.ndarray  # (returns, runs)
     levels: np.ndarray  # (states, returns, runs)
+    timed: np.ndarray  # (runs,): whether loops end by the clock, and not on a section
 
 
 @dataclass(frozen=True)
 class Window(Summary):
-    opened: np.ndarray
     closed: np.ndarray
     last: np.ndarray  # the levels at its close
     absent: np.ndarray  # populations that were zero throughout
-    buried: np.ndarray  # those that were not zero, but below BURIED throughout
+    buried: np.ndarray  # those that were not zero, but too small to read
     at_horizon: np.ndarray  # whether to judge on this evidence, as little more can be had
     returns: Returns
 
@@ -93,7 +94,7 @@ class Stretch:
 
 def simulate_window(runs: Pending, before: Summary | None, number: int) -> Stretch:
     """Take the runs through their window of this number, counting from 0."""
-    kept = _RETURNS if number >= _FIRST_WITH_ALL_RETURNS else _EARLY_RETURNS
+    kept = RETURNS if number >= _FIRST_WITH_ALL_RETURNS else _EARLY_RETURNS
     opened = runs.ensemble.t
     stop = opened + _length(runs, before, kept)
     samples = _once_a_period(runs, stop, kept) if runs.forced else None
@@ -114,17 +115,20 @@ def simulate_window(runs: Pending, before: Summary | None, number: int) -> Stret
         if before:
             before = before.rescaled(runs.sizes / sizes)
     moved = replace(runs, ensemble=leg.end, budget=runs.budget - leg.steps, sizes=sizes)
+    moved = replace(moved, peak=np.fmax(runs.peak, moved.to_levels(leg.high)))
+    timed = np.full(runs.count, runs.forced)
 
     if samples:
         loops = np.round((leg.end.t - opened) / runs.period)
         times = leg.end.t - samples.times[:, None] * runs.period
-        returns = Returns(times, moved.to_levels(leg.samples[:, ::-1]))
+        returns = Returns(times, moved.to_levels(leg.samples[:, ::-1]), timed)
     elif section:
         loops = leg.crossed
-        returns = Returns(leg.crossing_times, moved.to_levels(leg.crossing_states))
+        returns = Returns(leg.crossing_times, moved.to_levels(leg.crossing_states), timed)
     else:
         loops = np.zeros(runs.count)
-        returns = Returns(np.empty((0, runs.count)), np.empty((runs.system.size, 0, runs.count)))
+        levels = np.empty((runs.system.size, 0, runs.count))
+        returns = Returns(np.empty((0, runs.count)), levels, timed)
     return Stretch(moved, _describe(runs, moved, leg, before, loops, returns), before)
 
 
@@ -135,8 +139,7 @@ def _length(runs: Pending, before: Summary | None, kept: int) -> np.ndarray:
         length = before.duration * np.where(before.steps < _CHEAP_STEPS, 4, 2)
     if runs.forced:
         return np.maximum(np.ceil(length / runs.period), kept - 1) * runs.period
-    dt = runs.system.solver.dt
-    return np.ceil(length / dt) * dt if dt else length
+    return runs.rounded_up(length)
 
 
 def _once_a_period(runs: Pending, stop: np.ndarray, kept: int) -> Samples:
@@ -176,8 +179,8 @@ def _describe(
     else:
         overlap = np.ones_like(span)
     at_horizon = end.reach >= HORIZON
-    if end.system.forcing.aperiodic:
-        at_horizon |= end.budget < _STEPS_FOR_ANOTHER * leg.steps
+    if end.structure.forcing.aperiodic:
+        at_horizon |= end.budget < STEPS_FOR_ANOTHER * leg.steps
     return Window(
         duration=end.ensemble.t - start.ensemble.t,
         steps=leg.steps,
@@ -191,7 +194,7 @@ def _describe(
         closed=end.ensemble.t,
         last=last,
         absent=absent,
-        buried=(high < BURIED) & ~absent,
+        buried=(high < BURIED) & ~absent & ~end.system.logarithmic[:, None],
         at_horizon=at_horizon,
         returns=returns,
     )

@@ -44,7 +44,8 @@ def tables(view: View) -> list[Display]:
     cases = view.result.cases
     keys = list(cases.columns[: len(view.study["vary"])])
     extremes = [name for name in cases if name.endswith(("_long_min", "_long_max"))]
-    long_run_columns = ["survivors", "period", "return_rate", *extremes]
+    exponent = [name for name in ("lyapunov", "lyapunov_error") if name in cases]
+    long_run_columns = ["survivors", "period", "return_rate", *exponent, *extremes]
     overview = cases.drop(columns=[*long_run_columns, *_CONDITIONS, "coexistence"], errors="ignore")
     long_run = cases[keys + long_run_columns].dropna(axis="columns", how="all")
     displays = [whole("Each case", overview, digits=7), whole("Its long run", long_run, digits=7)]

@@ -10,6 +10,14 @@ from ppsens.studies.risk.settings import MAX_STEPS, Settings
 
 _OVERSHOOTS = 1.01  # well beyond the error of any solver
 _NO_YIELD = f"They have no yield, nor has a policy with over {MOST_UNANSWERED:.0%} of such runs."
+_NEAR_THRESHOLD = (
+    "Such runs lie near a threshold or never settle. Raise solver.max_steps to follow them further."
+)
+_MAY_TIP = (
+    "Such runs barely grow when rare, or sit near enough to a point of no return (under a quota or "
+    "an Allee effect) for chance to tip them over in the very long run. Prob2 is the risk within "
+    "time.end, and a larger solver.max_steps follows them further."
+)
 
 
 def warnings(settings: Settings, assessment: Assessment) -> list[str]:
@@ -73,9 +81,13 @@ def _doubts(assessment: Assessment) -> list[str]:
         return []
     runs = words.of_runs(sum(doubts.values()), assessment.worlds.count * len(doubts))
     worst = max(doubts, key=doubts.__getitem__)
+    random = bool(assessment.settings.management.noise) or any(
+        tried.policy.random for tried in assessment.harvesting if tried.name == worst
+    )
+    reason = _MAY_TIP if random else _NEAR_THRESHOLD
     return [
         f"Long-run fate is in doubt in {runs}, most often under {worst}. "
-        "The intervals of p_extinct allow for either answer; a longer time.end narrows them."
+        f"The intervals of p_extinct allow for either answer. {reason}"
     ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ppsens.dynamics.fate import OUTCOMES, REGIMES, decide
 from ppsens.dynamics.fate.attractor import measure
+from ppsens.dynamics.fate.exponents import exponents
 from ppsens.engine.status import STATUS_NAMES
 from ppsens.inputs.space import Space
 from ppsens.simulation.chances import survivors_label
@@ -33,6 +34,8 @@ class Simulated:
     survivors: str
     period: float
     return_rate: float
+    lyapunov: float
+    lyapunov_error: float
     low: np.ndarray  # (states,): the range of the attractor
     high: np.ndarray
     digest: Digest
@@ -57,6 +60,7 @@ def _run_case(problem: Problem, case: Case, points: int | None) -> Simulated:
     runs = simulator.run(inputs, 1)
     fate = decide(runs)
     attractor = measure(runs, fate)
+    exponent = exponents(runs, fate)
     responses = simulator.describe(runs, inputs, fate)
     assert responses.path is not None
     return Simulated(
@@ -70,6 +74,8 @@ def _run_case(problem: Problem, case: Case, points: int | None) -> Simulated:
         survivors=survivors_label(problem.model, fate.persists[:, 0], fate.outcome[0]),
         period=attractor.period[0],
         return_rate=fate.return_rate[0],
+        lyapunov=exponent.value[0],
+        lyapunov_error=exponent.error[0],
         low=attractor.low[:, 0],
         high=attractor.high[:, 0],
         digest=Digest.of({}, responses),

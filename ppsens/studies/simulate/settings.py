@@ -24,7 +24,17 @@ Cell = float | str
 MAX_CASES = 1_000
 DEFAULT_POINTS = 1001
 _COPIES_OF_PATHS = 4  # held at once on the way from the solver to the table
-_OWN_COLUMNS = ("outcome", "regime", "status", "survivors", "period", "return_rate")  # of cases.csv
+# Of cases.csv.
+_OWN_COLUMNS = (
+    "outcome",
+    "regime",
+    "status",
+    "survivors",
+    "period",
+    "return_rate",
+    "lyapunov",
+    "lyapunov_error",
+)
 # The solver's keys that can be varied, and how a value of each becomes a label.
 _SOLVER_KEYS: dict[str, Callable[[object, str], Cell]] = {
     "method": checks.text,

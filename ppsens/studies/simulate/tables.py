@@ -37,6 +37,8 @@ def _row(states: Sequence[str], one: Simulated) -> dict[str, object]:
         "survivors": one.survivors,
         "period": one.period,
         "return_rate": one.return_rate,
+        "lyapunov": one.lyapunov,
+        "lyapunov_error": one.lyapunov_error,
     }
     for state, low, high in zip(states, one.low, one.high, strict=True):
         row[f"{state}_long_min"] = low

@@ -9,6 +9,7 @@ from ppsens.studies.simulate.settings import Case
 
 MOST_SENTENCES = 8  # more cases than this are counted, not described
 _MOST_STATES = 6  # in one sentence
+_STANDARD_ERRORS = 2.0
 
 
 def sentences(states: Sequence[str], simulated: list[Simulated]) -> list[str]:
@@ -44,12 +45,23 @@ def _motion(states: Sequence[str], one: Simulated) -> str:
     """`states` may be only the first few."""
     if one.regime == "steady":
         return f"steady at {words.settings(dict(zip(states, one.high.tolist(), strict=False)))}"
-    how = f"cycling with period {one.period:.6g}" if one.regime == "cycle" else one.regime
     ranges = (
         f"{state} from {low:.4g} to {high:.4g}"
         for state, low, high in zip(states, one.low, one.high, strict=False)
     )
-    return f"{how}, {words.listed(ranges)}"
+    return f"{_how(one)}, {words.listed(ranges)}"
+
+
+def _how(one: Simulated) -> str:
+    if one.regime == "cycle":
+        return f"cycling with period {one.period:.6g}"
+    if one.regime != "irregular":
+        return "in motion that is still changing"
+    margin = _STANDARD_ERRORS * one.lyapunov_error
+    exponent = f"Lyapunov exponent {one.lyapunov:.3g} ±{margin:.1g}"
+    if one.lyapunov > margin:
+        return f"irregular (chaotic: {exponent})"
+    return f"irregular (never repeating, but not shown to be chaotic: {exponent})"
 
 
 def methods(cases: list[Case]) -> list[str]:

@@ -2,10 +2,13 @@
 
     equilibrium  it is within reach of a stable equilibrium
     periodic     it repeats
-    bounded      it keeps to one range, loop after loop
+    closing      it nearly repeats, beside a stable cycle that shooting closes
+    spiral       it winds inwards
     trend        each state is flat, or on its way to zero or infinity
+    wandering    it never repeats, but growth rates when rare tell who stays; it is made of
+                 `losses`, `survivors` and `traps`
 
-The first looks at one moment, and the others at windows. A rule gives a verdict only if it can
-account for every state. `invasion` checks the claim that a state is dying out, and `loops` reads a
-window's returns.
+The first looks at one moment, the last at a survey, and the others at windows. Under noise only
+the last applies. A rule gives a verdict only if it can account for every state. `invasion` checks
+a window's claim that a state is dying out, and `loops` reads its returns.
 """

@@ -2,27 +2,28 @@
 
 The run is copied with that population made far rarer. What the copy then does is its growth rate
 when rare, averaged over the attractor of the others. It counts as lost only if that is negative,
-and like the fall that was seen.
+and like the fall that was seen, and if it is already scarce.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ppsens.dynamics.fate.course import made_rare
 from ppsens.dynamics.fate.levels import BURIED
 from ppsens.dynamics.fate.pending import Pending
-from ppsens.dynamics.fate.window import Window
-from ppsens.engine.ranges import LOG_FLOOR
+from ppsens.dynamics.fate.window import Summary, Window
 from ppsens.engine.status import Status
 
 # The rate when rare, as a multiple of the rate seen. Outside these, rarity is changing the rate.
-_SLOWEST = 0.5
-_FASTEST = 2.0
+SLOWEST = 0.5
+FASTEST = 2.0
 
 # In levels.
+#: Below its peak: about a thousandth. A commoner population may be sinking to a level of its own.
+SCARCE = 7.0
 _DROP = 20.0  # below the lowest so far: a factor of 2e-9, too rare to affect the others
-_CLEAR_OF_UNDERFLOW = -100.0  # where a buried state that is not held as a logarithm is put
-_LOWEST_HOVER = LOG_FLOOR - 30  # how far under the floor a population fed from there may sit
+_CLEAR_FALL = 3.0  # of a peak from one window to the next: twentyfold
 
 _LEAST_BUDGET = 10_000  # steps, so that a run which has nearly used its own can still be checked
 
@@ -33,12 +34,18 @@ class Decline(NamedTuple):
     falling: np.ndarray  # (states, runs)
     rate: np.ndarray  # (states, runs): the change of level per unit time that was seen
     duration: np.ndarray  # (runs,): long enough to average over the others' attractor
-    fastest: float = _FASTEST
+    fastest: float = FASTEST
 
 
 class _Probe(NamedTuple):
     rate: np.ndarray  # (states, runs): the mean change of every level per unit time
     finished: np.ndarray  # (runs,)
+
+
+def falling_since(runs: Pending, now: Window, before: Summary) -> np.ndarray:
+    """(states, runs): the populations whose peak and level have both clearly dropped."""
+    dropped = (before.high - now.high > _CLEAR_FALL) & (now.drift < -_CLEAR_FALL)
+    return runs.system.population[:, None] & (dropped | now.buried)
 
 
 def confirm(
@@ -59,10 +66,11 @@ def confirm(
     duration = decline.duration[some]
     probe = _make_rare(runs.take(some), falling, now.low[:, some], duration)
     ratio = probe.rate / decline.rate[:, some]
-    alike = (ratio >= _SLOWEST) & (ratio <= decline.fastest)
-    # There are no two rates to compare once a population has ended, or is below the floor.
-    incomparable = (probe.rate == -np.inf) | now.buried[:, some]
-    dying = (probe.rate < 0) & (alike | incomparable)
+    alike = (ratio >= SLOWEST) & (ratio <= decline.fastest)
+    # There are no two rates to compare once a population has ended, or is too small to read.
+    incomparable = (now.buried | (now.last == -np.inf))[:, some]
+    scarce = (runs.peak - now.last > SCARCE)[:, some]
+    dying = (probe.rate < 0) & scarce & (alike | incomparable)
     passed = probe.finished & (dying | ~falling).all(axis=0)
     if closure is not None:
         passed &= ~(abs(probe.rate) * duration > closure[:, some]).any(axis=0)
@@ -73,18 +81,11 @@ def confirm(
 
 def _make_rare(runs: Pending, rare: np.ndarray, lowest: np.ndarray, duration: np.ndarray) -> _Probe:
     """Simulate copies of the runs, with the `rare` states far below their `lowest` levels."""
-    levels = runs.to_levels(runs.ensemble.y)
-    visible = rare & (levels > BURIED)
-    # One drop for all keeps their ratios, which matter in stage-structured models.
-    drop = _DROP + np.where(visible, levels - np.maximum(lowest, BURIED), 0).max(axis=0)
-    start = np.where(visible, levels - drop, levels)
-    start[rare & ~visible & ~runs.system.logarithmic[:, None]] = _CLEAR_OF_UNDERFLOW
-
-    copies = runs.ensemble.changed(y=runs.from_levels(start))
-    budget = np.maximum(runs.budget, _LEAST_BUDGET)
-    copies = copies.advance(copies.t + duration, budget=budget).end
-    end = runs.to_levels(copies.y)
-    # A population that is slaved to a buried one hovers at the floor, which is no recovery.
-    hovering = (start > _LOWEST_HOVER) & (start < BURIED) & (end < BURIED)
-    rate = np.where(hovering, -np.inf, (end - start) / duration)
-    return _Probe(rate, copies.status == Status.OK)
+    above = np.where(rare & np.isfinite(lowest), runs.levels - lowest, 0.0)
+    copies = made_rare(runs, rare, _DROP + above.max(axis=0))
+    start = copies.ensemble
+    end = start.advance(start.t + duration, budget=np.maximum(runs.budget, _LEAST_BUDGET)).end
+    levels = runs.to_levels(end.y)
+    ended = (levels == -np.inf) | ((levels < BURIED) & ~runs.system.logarithmic[:, None])
+    rate = np.where(rare & ended, -np.inf, (levels - copies.levels) / duration)
+    return _Probe(rate, end.status == Status.OK)

@@ -12,15 +12,18 @@ NEARLY_CLOSES = 2e-2  # allows for a cycle that is still being approached
 
 _STEADY_FALL = 0.1  # how much a dying population's fall may vary from one period to the next
 _MOST_JITTER = 0.05  # a scheme this coarse must not make everything look periodic
+_WHOLE_STEPS = 1e-6
 
 
-def jitter(solver: Solver, period: np.ndarray) -> np.ndarray:
+def jitter(solver: Solver, now: Window, loop: np.ndarray) -> np.ndarray:
     """The share of the span by which returns scatter between the points of a fixed grid.
 
     It is the error of a straight line through a sine wave, over the phase of one step.
     """
-    phase = 2 * np.pi * (solver.dt or 0) / period
-    return np.minimum(phase**2 / 4, _MOST_JITTER)
+    phase = 2 * np.pi * (solver.dt or 0) / loop
+    # By the clock, a step that does not divide the period is the only source of scatter.
+    on_grid = now.returns.timed & (abs(np.sin(2 * np.pi**2 / phase)) < _WHOLE_STEPS)
+    return np.where(on_grid, 0.0, np.minimum(phase**2 / 4, _MOST_JITTER))
 
 
 def loops_per_period(solver: Solver, now: Window, tolerance: float) -> np.ndarray:
@@ -30,7 +33,8 @@ def loops_per_period(solver: Solver, now: Window, tolerance: float) -> np.ndarra
     """
     times = now.returns.times
     levels = now.returns.levels
-    allowed = (tolerance + jitter(solver, times[0] - times[1])) * now.span + resolution(solver)
+    scatter = jitter(solver, now, times[0] - times[1])
+    allowed = (tolerance + scatter) * now.span + resolution(solver)
     unseen = now.absent | now.buried
     fewest = np.zeros(len(now.loops), int)
     for lag in range(1, (len(times) + 1) // 2):

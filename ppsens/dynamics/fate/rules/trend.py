@@ -74,7 +74,7 @@ def judge(runs: Pending, now: Window, before: Summary, power_law: PowerLaw) -> V
     # Under periodic forcing a bounded run has to show its period.
     steady = (staying | lost).all(axis=0) & ~unbounded & (not runs.forced)
     resting = steady & staying.any(axis=0)
-    if resting.any() and not runs.system.forcing.aperiodic:
+    if resting.any() and not runs.structure.forcing.aperiodic:
         unstable = _unstable(runs.subset(resting), staying[:, resting], now.duration[resting])
         steady[resting] = ~unstable
     # Near a singular origin the decline can be any amount faster once the population is rarer.
@@ -98,7 +98,7 @@ def _flat(runs: Pending, now: Window, before: Summary) -> np.ndarray:
     """Which states have stopped moving, or nearly so where no better evidence can be expected."""
     still = now.span <= resolution(runs.system.solver)
     levelling = (now.span < _LEVELLING_RATIO * before.span) & (now.span < _LEVELLING_SPAN)
-    if not runs.system.forcing.aperiodic:
+    if not runs.structure.forcing.aperiodic:
         levelling &= now.at_horizon
     return (still | levelling) & ~now.buried & ~now.absent
 

@@ -1,0 +1,161 @@
+"""Long-run extinction under policies and noise, run by run against exact rules."""
+
+import numpy as np
+import pytest
+from assessing import assess, row, steady
+
+from ppsens.studies.risk import compute
+
+STAGES = {
+    "initial": {"J": 20, "A": 30},
+    "parameters": {"b": 1, "F": 0},
+    "equations": {"J": "b*A/(1 + A/40) - 0.6*J", "A": "0.3*J - 0.1*A - F*A"},
+    "harvest": "F*A",
+}
+STOCK = {
+    "initial": {"x": 1},
+    "parameters": {"r": 0.4, "F": 0},
+    "equations": {"x": "r*x*(1 - x) - F*x"},
+    "harvest": "F*x",
+}
+ALLEE = STOCK | {"equations": {"x": "r*x*(1 - x)*(x - 0.1) - F*x"}}
+PAIR = {
+    "initial": {"x": 0.5, "y": 0.2},
+    "parameters": {"r": 0.6, "d": 0.2, "F": 0},
+    "equations": {"x": "x*(r - x - y - F)", "y": "y*(x - d)"},
+    "harvest": "F*x",
+}
+
+
+@pytest.fixture
+def fates(monkeypatch):
+    """Of one policy: the inputs, and masks of (populations, runs) for lost and for in doubt."""
+    seen = []
+    explain = compute._explain
+
+    def record(settings, policies, trials, worlds, *rest):
+        seen.append((worlds.inputs, list(trials.values())[-1].long_run))
+        return explain(settings, policies, trials, worlds, *rest)
+
+    def run(policy, model, uncertain, end=20, n=128, **keys):
+        assess({"tried": policy}, model, end, uncertain, n=n, **keys)
+        inputs, long_run = seen.pop()
+        assert not long_run.failed.any()
+        return inputs, long_run.lost, long_run.undetermined
+
+    monkeypatch.setattr(compute, "_explain", record)
+    return run
+
+
+def agree(lost, doubt, expected, most_doubt=0.0):
+    assert (lost == expected)[~doubt].all()
+    assert doubt.mean() <= most_doubt
+
+
+@pytest.mark.parametrize("noise", [None, 1e-6])
+@pytest.mark.parametrize("end", [2, 400])
+def test_stages_are_lost_together_when_adults_do_not_replace_themselves(fates, noise, end):
+    policy = {"rule": "constant", "rate": 0.4}
+    inputs, lost, doubt = fates(policy, STAGES, {"b": [0.5, 1.5]}, end, noise=noise or {})
+    agree(lost, doubt, 0.5 * inputs["b"] < 0.5, 0.01)
+
+
+def test_a_season_on_stages_follows_the_floquet_multiplier(fates):
+    from scipy.linalg import expm
+
+    policy = {"rule": "seasonal", "rate": 0.8, "open": [0, 0.5]}
+    inputs, lost, doubt = fates(policy, STAGES, {"b": [0.5, 1.5]})
+
+    def multiplier(b):
+        closed = np.array([[-0.6, b], [0.3, -0.1]])
+        year = expm(0.5 * closed) @ expm(0.5 * (closed - np.diag([0, 0.8])))
+        return abs(np.linalg.eigvals(year)).max()
+
+    agree(lost, doubt, np.array([multiplier(b) < 1 for b in inputs["b"]]))
+
+
+@pytest.mark.parametrize("noise", [None, 1e-6])
+@pytest.mark.parametrize("end", [2, 400])
+def test_a_quota_just_above_the_largest_yield(fates, noise, end):
+    policy = {"rule": "quota", "rate": 0.1}
+    inputs, lost, doubt = fates(policy, STOCK, {"r": [0.39, 0.41]}, end, noise=noise or {})
+    agree(lost, doubt, inputs["r"] / 4 < 0.1, 0.01)
+
+
+def test_a_quota_that_is_decided_afresh_each_year(fates):
+    policy = {"rule": "formula", "formula": "where(x > 0, rate, 0)", "sets": "quota", "rate": 0.1}
+    inputs, lost, doubt = fates(policy, STOCK, {"r": [0.39, 0.41]})
+    agree(lost, doubt, inputs["r"] / 4 < 0.1)
+
+
+@pytest.mark.parametrize("noise", [1e-6, 0.01, 0.03])
+def test_far_above_an_allee_threshold(fates, noise):
+    _, lost, doubt = fates(
+        {"rule": "constant", "rate": 0.01}, ALLEE, {"r": [0.3, 0.5]}, noise=noise
+    )
+    agree(lost, doubt, False)
+
+
+def test_noise_that_soon_crosses_an_allee_threshold(fates):
+    # The mean time to cross is a few hundred years, and the horizon only two.
+    _, lost, doubt = fates({"rule": "constant", "rate": 0}, ALLEE, {"r": [0.3, 0.4]}, 2, noise=0.25)
+    agree(lost, doubt, True)
+
+
+def test_a_run_that_chance_may_yet_tip_is_not_called_safe():
+    # Twice the barrier over the variance is about 10: a wait of some hundred thousand years.
+    model = ALLEE | {"parameters": {"r": 0.3, "F": 0}}
+    top = {"solver": {"max_steps": 20_000}}
+    result = assess(steady(0), model, top=top, noise=0.12, criterion="extinct", n=64)
+    found = row(result.risk, "steady")
+    assert found.p_extinct < 0.5 < 0.8 < found.p_extinct_high
+    assert row(result.policies, "steady").verdict != "safe"
+    assert any("chance to tip them over" in warning for warning in result.warnings)
+
+
+def test_noisy_lotka_volterra(fates):
+    # Hening and Nguyen (2018): the prey's mean alone is its growth rate less half its variance.
+    policy = {"rule": "constant", "rate": 0.1}
+    uncertain = {"r": [0.05, 0.7], "d": [0.05, 0.4]}
+    inputs, lost, doubt = fates(policy, PAIR, uncertain, n=256, noise={"x": 0.3, "y": 0.2})
+    prey = inputs["r"] - 0.1 - 0.045
+    agree(lost, doubt, np.array([prey < 0, prey - inputs["d"] - 0.02 < 0]), 0.03)
+
+
+def test_errors_of_implementation_average_out(fates):
+    policy = {"rule": "constant", "rate": 0.4, "implementation_error": 0.3}
+    inputs, lost, doubt = fates(policy, STOCK, {"r": [0.1, 0.7]})
+    agree(lost, doubt, inputs["r"] < 0.4, 0.03)
+
+
+@pytest.mark.parametrize("noise", [None, 1e-6])
+def test_a_threshold_rule_spares_the_prey_and_may_starve_the_predator(fates, noise):
+    # Up to d = 0.235 an established predator stays, though from d = 0.218 a rare one would not.
+    policy = {"rule": "threshold", "rate": 0.7, "limit": 0.2}
+    inputs, lost, doubt = fates(policy, PAIR, {"d": [0.15, 0.3]}, noise=noise or {})
+
+    def rates(u, harvest):
+        return u * [0.6 - u[0] - u[1] - harvest, u[0] - inputs["d"]]
+
+    u = np.outer([0.5, 0.2], np.ones(128))
+    for _ in range(3000):
+        harvest = 0.7 * (u[0] > 0.2)
+        for _ in range(2):
+            a = rates(u, harvest)
+            b = rates(u + a / 4, harvest)
+            c = rates(u + b / 4, harvest)
+            u = u + (a + 2 * b + 2 * c + rates(u + c / 2, harvest)) / 12
+    agree(lost, doubt, u < 1e-8, 0.01)
+
+
+def test_a_rule_that_tightens_after_the_horizon(fates):
+    policy = {"rule": "formula", "formula": "where(t < 500, 0.1, rate)", "rate": 0.4}
+    inputs, lost, doubt = fates(policy, STOCK, {"r": [0.2, 0.6]})
+    agree(lost, doubt, inputs["r"] < 0.4)
+
+
+def test_a_predator_that_follows_its_prey_down(fates):
+    model = PAIR | {"equations": {"x": "x*(r - x - y - F)", "y": "d*y*(1 - y/x)"}}
+    policy = {"rule": "constant", "rate": 0.4}
+    inputs, lost, doubt = fates(policy, model, {"r": [0.2, 0.7]}, noise={"x": 0.1})
+    agree(lost, doubt, inputs["r"] < 0.405, 0.04)
