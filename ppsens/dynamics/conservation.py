@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ppsens.dynamics.evaluation import WideEvaluator, without_cancellation
+from ppsens.dynamics.evaluation import WideEvaluator, sizes_of_terms
 from ppsens.dynamics.field import Values, pick
 from ppsens.engine.system import System
 from ppsens.model.expr import COMPARISONS, Expr, fold, rebuild, sym, walk, where
@@ -193,7 +193,7 @@ class _Probe:
     def __init__(self, system: System) -> None:
         model = system.model
         rates = _with_free_switches(system.equations, model.states)
-        self._evaluate = WideEvaluator([*rates, *without_cancellation(rates)])
+        self._evaluate = WideEvaluator([*rates, *sizes_of_terms(rates)])
         self._size = system.size
         self._count = _POINTS + _POINTS_PER_STATE * system.size
         names = set[str]().union(*(rate.names for rate in rates))

@@ -153,7 +153,7 @@ def _of_like_sizes(op: str, a: _Wide, b: _Wide) -> _Wide:
     return _choose((result == first) | np.isnan(first), a, b)
 
 
-def without_cancellation(roots: Sequence[Expr]) -> list[Expr]:
+def sizes_of_terms(roots: Sequence[Expr]) -> list[Expr]:
     """What each formula would come to if all its terms were positive."""
 
     def rule(node: Expr, sizes: list[Expr]) -> Expr:

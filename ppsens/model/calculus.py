@@ -23,6 +23,7 @@ from ppsens.model.expr import (
 # Below this relative size a difference such as 1 - exp(-x) has lost five digits, and its slope
 # at x/2 is the more accurate quotient.
 CANCELLATION = 1e-5
+_NEAR_OVERFLOW = 1e250  # a part this large can have an infinite slope though it is smooth
 
 
 def differentiate(roots: Sequence[Expr], name: str) -> list[Expr]:
@@ -38,7 +39,8 @@ def differentiate(roots: Sequence[Expr], name: str) -> list[Expr]:
         elif node.op == "sym":
             slopes[node] = ONE
         else:
-            slopes[node] = _chain(node, [slopes[arg] for arg in node.args])
+            inner = [slopes[arg] for arg in node.args]
+            slopes[node] = _past_overflow(node, inner, _chain(node, inner))
     return [slopes[root] for root in roots]
 
 
@@ -120,6 +122,32 @@ def _chain(node: Expr, slopes: list[Expr]) -> Expr:
             return where(a, slopes[1], db)
     pairs = zip(node.value.partials(node), slopes, strict=True)
     return sum((partial * slope for partial, slope in pairs), ZERO)
+
+
+def _past_overflow(node: Expr, slopes: list[Expr], slope: Expr) -> Expr:
+    """The `slope` of a node that levels off, as 1/(1 + exp(x)) does, where its operand overflows.
+
+    The chain rule gives 0*inf there, though the node has a value and that operand cannot move it.
+    """
+    if node.op not in ("div", "pow", "exp", "tanh"):
+        return slope
+    position = 1 if node.op == "div" else 0
+    operand = node.args[position]
+    if slopes[position] is ZERO or not any(map(_is_steep, walk([operand]))):
+        return slope
+    size = apply("abs", operand)
+    too_steep = below(_NEAR_OVERFLOW, size) * apply("eq", apply("abs", slopes[position]), math.inf)
+    overflows = where(apply("eq", size, math.inf), 1, too_steep)
+    level = slopes[0] / operand if node.op == "div" else ZERO
+    return where(overflows * apply("le", apply("abs", node), 1), level, slope)
+
+
+def _is_steep(node: Expr) -> bool:
+    """Whether it can overflow for a population that has not blown up."""
+    if node.op == "pow":
+        exponent = node.args[1]
+        return not (exponent.op == "num" and 0 <= exponent.value <= 2)
+    return node.op == "exp"
 
 
 def vanishes_with(rate: Expr, names: Collection[str]) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+import ppsens
 from ppsens.dynamics.field import field_of
 from ppsens.engine.solver import Solver
 from ppsens.engine.system import system_for
@@ -56,3 +57,21 @@ def test_other_functions(formula, rate, slope):
 @pytest.mark.parametrize("formula", ["x^2/(x^2 + x^3)", "(x - 1)^0.5", "exp(x)*log(x - 1)"])
 def test_a_formula_with_no_value_still_has_none(formula):
     assert np.isnan(rate_and_slope(formula, [0])[0])
+
+
+@pytest.mark.parametrize(
+    "vanishing",
+    [
+        "1/(1 + exp(900*x))",
+        "(1 + exp(900*x))^(-2)",
+        "exp(-exp(900*x))",
+        "1 - tanh(exp(900*x))",
+        "x/(1 + (1.5^(2000*x))^2)",
+        "1/(1 + (2*x)^900)",
+    ],
+)
+def test_the_stiff_solver_passes_an_overflow_in_a_derivative(vanishing):
+    model = {"initial": {"x": 0.7}, "equations": {"x": f"3 - x + ({vanishing})"}}
+    config = {"model": model, "time": {"end": 2}, "solver": {"method": "stiff"}}
+    result = ppsens.run(config, "study=simulate", "study.conditions=false")
+    assert result.cases.x_final[0] == pytest.approx(3 - 2.3 * np.exp(-2), rel=1e-7)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppsens.dynamics.evaluation import WideEvaluator, without_cancellation
+from ppsens.dynamics.evaluation import WideEvaluator, sizes_of_terms
 from ppsens.dynamics.field import Field, Linearisation, Values, field_of
 from ppsens.engine.system import System
 from ppsens.errors import refuse
@@ -66,7 +66,7 @@ class Conditions:
 
     @functools.cached_property
     def _term_sizes(self) -> WideEvaluator:
-        return WideEvaluator(without_cancellation(self._rows))
+        return WideEvaluator(sizes_of_terms(self._rows))
 
     def __reduce__(self) -> tuple[Callable[..., "Conditions"], tuple[System, str]]:
         return conditions_of, (self.system, self.parameter)
