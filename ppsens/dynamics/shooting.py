@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppsens.dynamics.conservation import amounts, onto_totals, totals
 from ppsens.dynamics.field import is_driven
 from ppsens.engine import linalg
 from ppsens.engine.ensemble import Ensemble
@@ -31,6 +32,7 @@ _DAMPING = 10 * NEUTRAL
 _NEUTRAL_GAP = (
     1e-8  # a wider one that no step can close is a slow drift, and not the solver's error
 )
+_INDEPENDENT = 1e-9  # the share of a direction that must be left once others are taken out
 
 
 class Orbits(NamedTuple):
@@ -66,24 +68,36 @@ def linearise(
 
 
 def orthonormal(directions: np.ndarray) -> np.ndarray:
-    """Of (directions, states, runs), by Gram and Schmidt's method. One that is zero stays zero."""
+    """Of (directions, states, runs), by Gram–Schmidt. One that adds nothing becomes zero."""
     basis = np.array(directions)
     for row, direction in enumerate(basis):
+        least = _INDEPENDENT * np.linalg.norm(direction, axis=0)
         for earlier in basis[:row]:
             direction -= earlier * (earlier * direction).sum(axis=0)
         length = np.linalg.norm(direction, axis=0)
-        direction /= np.where(length > 0, length, 1.0)
+        direction /= np.where(length > least, length, np.inf)
     return basis
 
 
 def across(matrices: np.ndarray, trivial: np.ndarray) -> np.ndarray:
     """(states, states, runs), without what they send along the orthonormal `trivial` directions.
 
-    That removes the multiplier 1 of a shift along the cycle.
+    That removes the multipliers 1 of a shift along the cycle, and of a change in a conserved total.
     """
     for direction in trivial:
         matrices = matrices - direction[:, None] * np.einsum("ir,ijr->jr", direction, matrices)
     return matrices
+
+
+def keep_totals(
+    system: System, weights: np.ndarray, y: np.ndarray, wanted: np.ndarray
+) -> np.ndarray:
+    """As `onto_totals`, in solver variables. A population too small to count stays as it is."""
+    if not len(weights):
+        return y
+    x = system.to_natural(y)
+    moved = onto_totals(weights, x, wanted)
+    return np.where(moved == x, y, system.to_solver(moved))
 
 
 class _Circuit(NamedTuple):
@@ -125,27 +139,33 @@ def _solve_damped(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 def close_orbits(runs: Ensemble, period: np.ndarray, free: np.ndarray, scale: np.ndarray) -> Orbits:
     """The stable or neutral cycles near runs, without events, that nearly repeat after `period`.
 
-    Only `free` states move, in units of `scale`. Under forcing the period stays as it is given, the
-    point is the one for the run's own time, and a state of rest counts as an orbit. Where no such
-    cycle is found, the run's own point and the period come back unchanged.
+    Only `free` states move, in units of `scale`, and each run keeps its conserved totals. Under
+    forcing the period stays as it is given, the point is the one for the run's own time, and a
+    state of rest counts as an orbit. Where no such cycle is found, the run's own point and the
+    period come back unchanged.
     """
     exact = runs.moved_to(exactly(runs.system))
     if runs.system.forcing.autonomous:
         exact = exact.changed(t=0.0)  # where time is finest
     found = Orbits(runs.y.copy(), period.copy(), np.full(runs.count, np.nan))
+    weights = totals(runs.system, runs.values, runs.count)
+    wanted = amounts(weights, runs.states)
     closed = np.zeros(runs.count, bool)
     active = np.arange(runs.count)
     for _ in range(_ITERATIONS):
         trial = exact.take(active).changed(y=found.y[:, active])
         circuit = _go_round(trial, found.period[active], free[:, active], scale[:, active])
-        trivial = _trivial_directions(circuit)
+        trivial = _trivial_directions(
+            circuit, trial, weights[..., active] * (scale * free)[:, active]
+        )
         multiplier = circuit.multiplier(trivial)
         neutral = abs(multiplier - 1) < NEUTRAL
         step = circuit.newton_step(trivial, neutral)
         length = abs(step).max(axis=0)
         step *= np.minimum(1, _LONGEST_STEP / length)
 
-        found.y[:, active] += np.where(free[:, active], step[:-1] * scale[:, active], 0)
+        y = trial.y + np.where(free[:, active], step[:-1] * scale[:, active], 0)
+        found.y[:, active] = keep_totals(runs.system, weights[..., active], y, wanted[:, active])
         found.period[active] *= 1 + step[-1]
         found.multiplier[active] = multiplier
         circling = np.isfinite(length)
@@ -164,11 +184,12 @@ def close_orbits(runs: Ensemble, period: np.ndarray, free: np.ndarray, scale: np
     )
 
 
-def _trivial_directions(circuit: _Circuit) -> np.ndarray:
-    """(directions, states, runs), orthonormal: the flow, unless forcing fixes the phase."""
+def _trivial_directions(circuit: _Circuit, runs: Ensemble, weights: np.ndarray) -> np.ndarray:
+    """(directions, states, runs), orthonormal: any flow, then the slope of each total."""
+    slopes = weights * np.where(runs.system.logarithmic[:, None], runs.states, 1.0)
     if circuit.flow is None:
-        return np.empty((0, *circuit.gap.shape))
-    return orthonormal(circuit.flow[None])
+        return orthonormal(slopes)
+    return orthonormal(np.concatenate([circuit.flow[None], slopes]))
 
 
 def _go_round(runs: Ensemble, period: np.ndarray, free: np.ndarray, scale: np.ndarray) -> _Circuit:

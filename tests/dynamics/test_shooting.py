@@ -52,6 +52,23 @@ def test_a_slow_decline_is_not_a_neutral_cycle():
     assert np.isnan(closed(spec, 6.28).multiplier)
 
 
+def test_a_cycle_attracts_within_its_conserved_total():
+    """The circle about (2, 2), with a pool that makes up the total and sets its radius."""
+    spec = {
+        "initial": {"u": 3.02, "v": 2, "pool": 4.98},
+        "definitions": {
+            "g": "0.1*((u + v + pool)/10 - (u - 2)^2 - (v - 2)^2)",
+            "du": "g*(u - 2) - (v - 2)",
+            "dv": "g*(v - 2) + (u - 2)",
+        },
+        "equations": {"u": "du", "v": "dv", "pool": "-du - dv"},
+    }
+    orbits = closed(spec, 6.2)
+    assert orbits.y.sum() == pytest.approx(10, abs=1e-11)
+    assert np.hypot(*orbits.y[:2] - 2) == pytest.approx(1, abs=1e-9)
+    assert orbits.multiplier == pytest.approx(np.exp(-0.4 * np.pi), rel=1e-6)
+
+
 def test_a_forced_orbit_closes_at_each_run_s_own_time():
     spec = {"initial": {"x": 1}, "equations": {"x": "x*(1 + 0.5*sin(2*pi*t) - x)"}}
     times = [0.0, 0.3, 1000.6]

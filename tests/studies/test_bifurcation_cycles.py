@@ -206,6 +206,55 @@ def test_a_cycle_that_halts_at_a_new_equilibrium_loses_nothing():
     np.testing.assert_allclose(cycles.period, 2 * np.pi / np.sqrt(cycles.value**2 - 1), rtol=1e-6)
 
 
+def test_a_cycle_that_runs_into_a_saddle_may_lose_nothing():
+    """Bazykin's model, whose orbit out of the saddle changes sides at the end of the cycle."""
+    equations = {"x": "x*(1 - y/(1 + 0.42*x) - 0.01*x)", "y": "y*(x/(1 + 0.42*x) - 1 - c*y)"}
+    model = {"initial": {"x": 5, "y": 2}, "parameters": {"c": 0.2}, "equations": equations}
+    result = study(model, "c", [0.15, 0.21], points=2)
+    point = only(result, "cycle_end")
+    assert (point.ends_by, point.lost_states) == ("saddle connection", "")
+    assert "No population is lost" in said(result)
+
+    def growth(x, y, c):
+        return 1 - y / (1 + 0.42 * x) - 0.01 * x, x / (1 + 0.42 * x) - 1 - c * y
+
+    def overshoot(c):
+        saddle = fsolve(lambda state: growth(*state, c), [point.x, point.y], xtol=1e-12)
+        run = reference.in_logs(growth, saddle * [1 - 1e-8, 1], 400, c)
+        return np.exp(run.y[0].max()) / saddle[0]
+
+    assert overshoot(point.value + 1e-6) < 1.001
+    assert overshoot(point.value - 1e-6) > 1.1
+
+
+def test_cycles_keep_a_conserved_total_that_depends_on_the_parameter():
+    """The pool is a state that the others determine, so the model without it must agree."""
+    flows = {"taken": "2*N*P/(1 + N)", "grazed": "1.5*Z*P/(1 + P)"}
+    living = {"P": "taken - 0.1*P - grazed", "Z": "0.7*grazed - 0.4*Z"}
+    model = {
+        "initial": {"N": "total - 0.4", "P": 0.3, "Z": 0.1},
+        "parameters": {"total": 5},
+        "definitions": flows,
+        "equations": {"N": "0.1*P + 0.4*Z + 0.3*grazed - taken", **living},
+    }
+    cycles = study(model, "total", [4, 6], points=2).cycle_branches
+    assert cycles.branch.nunique() == 1
+    last = cycles.loc[cycles.value.idxmax()]
+    assert (last.value, last.stable) == (6, True)
+
+    def growth(p, z):
+        pool = 6 - p - z
+        return 2 * pool / (1 + pool) - 0.1 - 1.5 * z / (1 + p), 1.05 * p / (1 + p) - 0.4
+
+    def peaks(_, u):
+        return growth(*np.exp(u))[1]
+
+    peaks.direction = -1
+    exact = reference.in_logs(growth, (0.3, 0.1), 300, events=peaks)
+    assert last.period == pytest.approx(np.diff(exact.t_events[0])[-1], rel=1e-6)
+    assert last.Z_max == pytest.approx(np.exp(exact.y_events[0][-1, 1]), rel=1e-6)
+
+
 def test_a_canard_explosion_is_no_end():
     equations = {"x": "(y - x^3/3 + x)/0.02", "y": "a - x"}
     model = {"initial": {"x": 1, "y": 0.1}, "parameters": {"a": 0.5}, "equations": equations}

@@ -6,6 +6,7 @@ Chaos holds cycles without end, so those with few loops come first, and the work
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -108,16 +109,18 @@ class _Search:
     def __init__(self, family: Family) -> None:
         self.found = CycleDiagram(family)
         self.leads: list[_Lead] = []
+        self.degenerate: list[_Lead] = []  # the cycles there may all have one value
         self._work = 0
 
     def add_hopf(self, hopf: Bifurcation) -> None:
-        if hopf.criticality == Criticality.DEGENERATE:
-            self.found.unstarted.append(hopf.value)
-            return
         is_known = partial(self.found.reaches, hopf.value, hopf.period, hopf.present)
         start = partial(starts.from_hopf, self.found.family, hopf)
-        # Before any run, whatever its period: from here the branch is met at its very end.
-        self.leads.append(_Lead(1, 0.0, hopf.value, is_known, start, at_bifurcation=True))
+        # Its period is given as 0, so that the branch is met at its very end, before any run's.
+        lead = _Lead(1, 0.0, hopf.value, is_known, start, at_bifurcation=True)
+        if hopf.criticality == Criticality.DEGENERATE:
+            self.degenerate.append(lead)
+        else:
+            self.leads.append(lead)
 
     def add_seed(self, seed: Seed, loops: int, is_known: Callable[[], bool]) -> None:
         start = partial(starts.from_seed, self.found.family, seed)
@@ -168,7 +171,7 @@ class _Search:
         self._work += sum(step.a.orbit.nodes for step in branch.steps)
         surveyed = survey(branch, len(self.found.branches))
         self.found.branches.append(Followed(branch, surveyed.cycles, loops))
-        self.found.jumps += surveyed.jumps
+        self.found.jumps += filterfalse(self.found.family.is_near_an_end, surveyed.jumps)
         for point in surveyed.bifurcations:
             if not self.found.has(point):
                 self.found.bifurcations.append(point)
@@ -192,5 +195,6 @@ def cycle_diagram(
         search.add_seed(seed, loops, is_known)
     while search.leads:
         search.take_next()
+    search.found.unstarted += [lead.value for lead in search.degenerate if not lead.is_known()]
     search.found.bifurcations.sort(key=lambda point: point.value)
     return search.found

@@ -15,7 +15,7 @@ _NEAR_ONE = 1.0  # the log of a multiplier, which is 0 at the meeting
 
 # The period grows without limit if it has grown by this factor while little else changed.
 _LONGER = 1.3
-_SETTLED = 2e-7  # the parameter, as a share of its range
+_SETTLED = 2e-7  # the parameter, as a share of its size
 _NEARLY_SETTLED = 1e-3  # enough for a branch that can be followed no further
 _SAME_SHAPE = 0.01  # of each state's range; in a canard explosion only the parameter settles
 # What is still to come, in changes over that stretch, if the distance falls as slowly as 1/period.
@@ -24,8 +24,7 @@ _REMAINDER = 1 / (_LONGER - 1)
 # Towards a fold of equilibria on the cycle, the period goes as one over the root of the distance.
 _ROOT_LAW = 0.03
 
-_NEAR_RANGE_END = 1e-4  # as a share of the range; a rate of 0 there often has no cycle
-_SLOWED = 30.0  # times the first period
+_SLOWED = 30.0  # times the first period, beside an end of the range
 
 # A branch is leaving its face if some populations fall as a whole, and little else changes.
 _OTHERS_STILL = 1e-4  # beside the fall of their levels
@@ -72,7 +71,10 @@ def natural_end(path: Sequence[Cycle], most_unstable: float) -> End | None:
             return End(Ending.HALVES, here, onward=_seed(here, here.shape.period / 2))
     if (falling := _falling(before, here)).any():
         return End(Ending.LEAVES, here, onward=_seed(here, here.shape.period, falling))
-    if _near_range_end(here) and here.shape.period > _SLOWED * path[0].shape.period:
+    if (
+        here.face.family.is_near_an_end(here.value)
+        and here.shape.period > _SLOWED * path[0].shape.period
+    ):
         return End(Ending.RANGE, here)
     # A lone multiplier is accurate at any size, and its cycle is the edge of a basin.
     if len(floquet.logs) > 1 and floquet.leading > max(
@@ -85,15 +87,9 @@ def natural_end(path: Sequence[Cycle], most_unstable: float) -> End | None:
 def forced_end(path: Sequence[Cycle], reason: Ending) -> End:
     """The end of a walk that goes no further for this reason, unless it had as good as arrived."""
     here = path[-1]
-    if _near_range_end(here):
+    if here.face.family.is_near_an_end(here.value):
         return End(Ending.RANGE, here)
     return _endless(path, _NEARLY_SETTLED) or End(reason, here)
-
-
-def _near_range_end(cycle: Cycle) -> bool:
-    family = cycle.face.family
-    margin = min(cycle.value - family.low, family.high - cycle.value)
-    return margin < _NEAR_RANGE_END * family.width
 
 
 def _endless(path: Sequence[Cycle], settled: float) -> End | None:
@@ -109,7 +105,7 @@ def _endless(path: Sequence[Cycle], settled: float) -> End | None:
             laws = [(cycle.value - fold) * cycle.shape.period**2 for cycle in stretch]
             if np.ptp(laws) < _ROOT_LAW * abs(laws[-1]):
                 return End(Ending.ENDLESS, here, fold=fold)
-    if change > settled * family.width:
+    if change > settled * family.value_unit(here.value):
         return None
     then, now = (
         np.array([family.natural(cycle.shape.low), family.natural(cycle.shape.high)])

@@ -65,13 +65,13 @@ class Floquet(NamedTuple):
 
 
 def floquet(face: Face, orbit: Orbit, segments: Segments) -> Floquet:
-    """A shift along the orbit is taken out after every segment.
+    """A shift along the orbit, and a change of a conserved total, is taken out after every segment.
 
-    Beside a saddle it would otherwise be stretched until it swamped the rest.
+    Beside a saddle the shift would otherwise be stretched until it swamped the rest.
     """
-    directions = np.empty((0, *segments.ends.T.shape))
+    directions = np.roll(face.totals(orbit).slopes, -1, axis=2)  # at the end of each segment
     if not face.family.forced:
-        directions = np.concatenate([directions, segments.by_span.T[None]])
+        directions = np.concatenate([segments.by_span.T[None], directions])
     trivial = orthonormal(directions)
     maps = across(segments.by_start.transpose(1, 2, 0), trivial).transpose(2, 0, 1)
     product = chain(maps)

@@ -59,7 +59,10 @@ def newton_step(
     value = size - 1
     next_levels = np.roll(levels, -1, axis=0)
 
-    matrix = _Matrix(size)
+    totals = face.totals(orbit)
+    leaks = size + np.arange(len(totals.excess))
+
+    matrix = _Matrix(size + len(leaks))
     matrix.add(levels[:, :, None], levels[:, None], segments.by_start * units[levels][:, None])
     matrix.add(levels, next_levels, -units[next_levels])
     matrix.add(levels, spans[:, None], segments.by_span * units[spans, None])
@@ -74,13 +77,18 @@ def newton_step(
         slides /= units[columns]
         matrix.add(spans[:, None], columns, slides / np.linalg.norm(slides, axis=1, keepdims=True))
     matrix.add(value, np.arange(size), normal)
+    # A total makes one gap close of itself. A leak, which comes out as 0, keeps the matrix square.
+    matrix.add(levels[-1], leaks[:, None], totals.slopes[:, :, 0])
+    matrix.add(leaks[:, None], levels[0], totals.slopes[:, :, 0] * units[levels[0]])
+    matrix.add(leaks, value, totals.by_value * units[value])
 
     # One factorisation gives both the step within the plane and the tangent through it.
-    right = np.zeros((size, 2))
+    right = np.zeros((size + len(leaks), 2))
     right[levels, 0] = np.roll(orbit.levels, -1, axis=0) - segments.ends
+    right[leaks, 0] = -totals.excess
     right[value, 1] = 1
     solution = matrix.solve(right)
     if solution is None:
         return None
-    step, along = solution.T
+    step, along = solution[:size].T
     return Solution(step, along / np.linalg.norm(along))

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppsens.dynamics.conservation import amounts, onto_totals, totals
 from ppsens.dynamics.cycles import peaks
+from ppsens.dynamics.cycles.corrector import Cycle
 from ppsens.dynamics.cycles.face import forcing_period, is_forced
 from ppsens.dynamics.fate import Fate, Outcome, Regime, is_bounded
 from ppsens.dynamics.fate.attractor import Attractor, measure
-from ppsens.dynamics.shooting import NEUTRAL, close_orbits
+from ppsens.dynamics.shooting import NEUTRAL, close_orbits, keep_totals
 from ppsens.engine.ensemble import Ensemble
 from ppsens.engine.observers import Samples
 from ppsens.engine.packing import Arrays
@@ -63,6 +65,25 @@ class Sighting:
         return bool((abs(self.high - other.high) <= allowed).all())
 
 
+def sighting_of(cycle: Cycle, loops: int) -> Sighting:
+    """A cycle of a branch, from which runs can be started."""
+    family = cycle.face.family
+    shape = cycle.shape
+    # Forcing fixes the node. Otherwise take the one at which no population is in a trough.
+    node = 0 if family.forced else cycle.orbit.level_units().max(axis=1).argmin()
+    return Sighting(
+        cycle.value,
+        Regime.CYCLE,
+        cycle.face.present,
+        family.from_levels(cycle.face.whole(cycle.orbit.levels[[node]].T))[:, 0],
+        family.natural(shape.low),
+        family.natural(shape.high),
+        shape.period,
+        float(np.exp(cycle.floquet.leading)),
+        loop=shape.period / loops,
+    )
+
+
 class Reached(NamedTuple):
     fresh: list[Sighting]  # one of each attractor that was not known, in order of the parameter
     outcome: np.ndarray  # of every run
@@ -95,7 +116,7 @@ class Scout:
     @np.errstate(all="ignore")
     def after(self, values: np.ndarray, y: np.ndarray, duration: np.ndarray | float) -> np.ndarray:
         """Where runs from `y` have got to, in whole periods of any forcing."""
-        runs = self.start(values).changed(y=y)
+        runs = self.start(values).changed(y=self._on_totals(values, y))
         if is_forced(self.system):
             forcing = forcing_period(runs)
             duration = np.ceil(duration / forcing) * forcing
@@ -139,7 +160,17 @@ class Scout:
         sightings = _with_peaks(list(fresh.values()), runs, attractor.mean[:, chosen])
         return Reached(sightings, outcome, placed.endings.persists)
 
+    def _on_totals(self, values: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """With any conserved totals at those of the model's own start."""
+        own = self.start(values)
+        weights = totals(self.system, own.values, own.count)
+        return keep_totals(self.system, weights, y, amounts(weights, own.states))
+
     def _inputs(self, values: np.ndarray, x: np.ndarray) -> Arrays:
+        own = self.start(values)
+        weights = totals(self.system, own.values, own.count)
+        x = onto_totals(weights, x, amounts(weights, own.states))
+        x = np.where(np.isnan(x).any(axis=0), own.states, x)
         return {self.name: values, **dict(zip(self.problem.model.states, x, strict=True))}
 
 

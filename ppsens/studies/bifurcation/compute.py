@@ -1,7 +1,9 @@
 """Everything that study=bifurcation finds beyond equilibria: attractors, cycles and their ends."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,11 +16,15 @@ from ppsens.dynamics.cycles.starts import Seed
 from ppsens.dynamics.fate import Regime
 from ppsens.engine.parallel import Workers
 from ppsens.simulation.problem import Problem
-from ppsens.studies.bifurcation.attractors import Scout, Sighting
-from ppsens.studies.bifurcation.crises import find_crises
+from ppsens.studies.bifurcation.attractors import Scout, Sighting, sighting_of
+from ppsens.studies.bifurcation.crises import Move, find_crises
 from ppsens.studies.bifurcation.cycles import CycleSearch, find_cycles
 from ppsens.studies.bifurcation.losses import CyclePoint, cycle_points
 from ppsens.studies.bifurcation.settings import Settings
+
+_SAME_PERIOD = (
+    0.2  # a simulated cycle is taken for that of a branch at its value, within this share
+)
 
 
 @dataclass(frozen=True)
@@ -49,10 +55,50 @@ def motion(problem: Problem, settings: Settings, whole: Diagram, workers: Worker
     is_followed = partial(_is_followed, followed)
     losses = [p.value for p in points if p.kind in (CycleKind.COLLAPSE, CycleKind.INVASION)]
     losses += [p.value for p in whole.bifurcations if p.kind != Kind.HOPF]
-    crises = find_crises(scout, family, search, is_followed, losses)
+    moves = [*_to_missed_cycles(followed, search), *_past_last_cycles(followed, search)]
+    crises = find_crises(scout, family, search, moves, is_followed, losses)
     points = sorted([*points, *crises.points], key=lambda point: point.value)
     unfollowed = [cycle.value for cycle in crises.search.stable if not is_followed(cycle)]
     return Motion(crises.search, followed, points, unfollowed, crises.unlocated)
+
+
+def _to_missed_cycles(followed: CycleDiagram, search: CycleSearch) -> Iterator[Move]:
+    """To each value of the grid at which a branch is stable, but no start reached it."""
+    for known in followed.branches:
+        for a, b in pairwise(known.cycles):
+            if not (a.stable and b.stable):
+                continue
+            for value in search.grid[
+                (search.grid - a.value) * (search.grid - b.value) < 0
+            ].tolist():
+                near = sighting_of(
+                    a if abs(a.value - value) < abs(b.value - value) else b, known.loops
+                )
+                there = _alike_at(search, value, near)
+                if not any(abs(s.period / near.period - 1) < _SAME_PERIOD for s in there):
+                    yield Move(near, value)
+
+
+def _past_last_cycles(followed: CycleDiagram, search: CycleSearch) -> Iterator[Move]:
+    """To the next value of the grid, from where a cycle gives way to what is not followed.
+
+    What takes over may have too small a basin for any start to find, and end in a crisis.
+    """
+    for point in followed.bifurcations:
+        onwards = point.kind in (CycleKind.NEIMARK_SACKER, CycleKind.CROSSING)
+        if point.changes_stability and (onwards or point.value in followed.passed_over):
+            ahead = search.grid[search.grid > point.value][:1]
+            if not point.rising:
+                ahead = search.grid[search.grid < point.value][-1:]
+            last = sighting_of(point.cycle, followed.branches[point.branch].loops)
+            for value in ahead.tolist():
+                if not any(s.regime == Regime.IRREGULAR for s in _alike_at(search, value, last)):
+                    yield Move(last, value)
+
+
+def _alike_at(search: CycleSearch, value: float, like: Sighting) -> list[Sighting]:
+    """The attractors at a value that have the same populations."""
+    return [s for s in search.sightings if s.value == value and (s.persists == like.persists).all()]
 
 
 def _typical(problem: Problem, search: CycleSearch) -> np.ndarray:

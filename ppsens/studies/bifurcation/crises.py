@@ -30,8 +30,8 @@ _SAME_PLACE = 1e-3  # of the range, beyond its error: the loss is that of a poin
 _RETURNING = 1e-4  # of its typical size, for a lost population that is let back in
 
 
-class _Fall(NamedTuple):
-    """An attractor, and the next value, at which a run from it lost populations."""
+class Move(NamedTuple):
+    """An attractor, and a value of the grid to which a run from it is taken."""
 
     last: Sighting
     value: float
@@ -48,15 +48,47 @@ def find_crises(
     scout: Scout,
     family: Family,
     search: CycleSearch,
+    moves: Sequence[Move],
     is_followed: Callable[[Sighting], bool],
     known_losses: Sequence[float],
 ) -> Crises:
-    """`known_losses` are the values at which continuation has shown populations to be lost."""
+    """From these `moves`, and from every attractor that is not followed.
+
+    `known_losses` are the values at which continuation has shown populations to be lost.
+    """
+    sightings, falls = _carry(scout, search, list(moves), is_followed)
+    points: list[CyclePoint] = []
+    located: list[CyclePoint] = []  # with those that were known
+    unlocated: list[float] = []
+    tries = 0
+    for fall in falls:
+        if any(_accounts_for(point, fall) for point in located):
+            continue
+        tries += 1
+        lasts, point = _locate(scout, family, fall) if tries <= _MOST_CRISES else _Narrowed()
+        if point is None:
+            unlocated += [] if lasts else [fall.value]
+            continue
+        sightings = [s for s in sightings if not _is_transient(s, point, fall.value)]
+        places = np.array([*known_losses, *(other.value for other in located)])
+        if not (abs(places - point.value) < point.error + _SAME_PLACE * family.width).any():
+            points.append(point)
+        located.append(point)
+    sightings.sort(key=lambda sighting: sighting.value)
+    return Crises(replace(search, sightings=sightings), points, unlocated)
+
+
+def _carry(
+    scout: Scout, search: CycleSearch, moves: list[Move], is_followed: Callable[[Sighting], bool]
+) -> tuple[list[Sighting], list[Move]]:
+    """All attractors known after carrying, and the moves in which populations were lost."""
     sightings = list(search.sightings)
-    falls: list[_Fall] = []
-    carried = [sighting for sighting in search.attractors if not is_followed(sighting)]
+    falls: list[Move] = []
+    fresh = search.attractors
     for _ in range(_MOST_CARRIES):
-        moves = [move for last in carried for move in _moves(last, search.grid, sightings)]
+        for last in fresh:
+            if not (last.neutral or is_followed(last)):
+                moves += _moves(last, search.grid, sightings)
         if not moves:
             break
         values = np.array([move.value for move in moves])
@@ -64,32 +96,26 @@ def find_crises(
         y = scout.after(values, y, _CARRY_LOOPS * np.array([move.last.loop for move in moves]))
         reached = scout.reach(values, scout.as_start(y), sightings)
         for move, outcome, persists in zip(moves, reached.outcome, reached.persists.T, strict=True):
-            if is_bounded(outcome) and (move.last.persists & ~persists).any():
+            lost = move.last.persists & ~persists & scout.system.population
+            if is_bounded(outcome) and lost.any():
                 falls.append(move)
         sightings += reached.fresh
-        carried = [s for s in reached.fresh if not (s.neutral or is_followed(s))]
-
-    points: list[CyclePoint] = []
-    unlocated = [fall.value for fall in falls[_MOST_CRISES:]]
-    for fall in falls[:_MOST_CRISES]:
-        if not any(_is_transient(fall.last, point, fall.value) for point in points):
-            point = _locate(scout, family, fall)
-            if point is None:
-                continue
-            sightings = [s for s in sightings if not _is_transient(s, point, fall.value)]
-            places = np.array([*known_losses, *(other.value for other in points)])
-            if not (abs(places - point.value) < point.error + _SAME_PLACE * family.width).any():
-                points.append(point)
-    sightings.sort(key=lambda sighting: sighting.value)
-    return Crises(replace(search, sightings=sightings), points, unlocated)
+        fresh = reached.fresh
+        moves = []
+    return sightings, falls
 
 
-def _moves(last: Sighting, grid: np.ndarray, known: Sequence[Sighting]) -> Iterator[_Fall]:
+def _accounts_for(point: CyclePoint, fall: Move) -> bool:
+    between = (fall.last.value - point.value) * (fall.value - point.value) <= 0
+    return between or _is_transient(fall.last, point, fall.value)
+
+
+def _moves(last: Sighting, grid: np.ndarray, known: Sequence[Sighting]) -> Iterator[Move]:
     """To each neighbouring value at which the attractor has not been seen."""
     position = int(np.searchsorted(grid, last.value))
     for value in grid[max(position - 1, 0) : position + 2].tolist():
         if not any(other.value == value and other.is_like(last) for other in known):
-            yield _Fall(last, value)
+            yield Move(last, value)
 
 
 def _is_transient(sighting: Sighting, point: CyclePoint, furthest: float) -> bool:
@@ -113,8 +139,13 @@ def _try(scout: Scout, last: Sighting, y: np.ndarray, values: np.ndarray) -> _Ro
     return _Round(ends, lost & scout.system.population[:, None], endings.regime == Regime.IRREGULAR)
 
 
-def _locate(scout: Scout, family: Family, fall: _Fall) -> CyclePoint | None:
-    """Narrow down on the first loss. None if the attractor lasts when moved in small steps."""
+class _Narrowed(NamedTuple):
+    lasts: bool = False  # the attractor survives the whole move, if that is made in small steps
+    point: CyclePoint | None = None
+
+
+def _locate(scout: Scout, family: Family, fall: Move) -> _Narrowed:
+    """Narrow down on the first loss."""
     last = fall.last
     near = last.value
     far = fall.value
@@ -127,15 +158,18 @@ def _locate(scout: Scout, family: Family, fall: _Fall) -> CyclePoint | None:
         falls = tried.lost.any(axis=0)
         if not falls.any():
             if far == fall.value:
-                return None
+                return _Narrowed(lasts=True)
             # The loss came of too long a step from where the run started.
-            near, far, y = far, fall.value, tried.y[:, -1]
+            near = far
+            far = fall.value
+            y = tried.y[:, -1]
             point = None
             continue
         first = int(falls.argmax())
         if first == 0:
             # What was taken for an attractor was already on its way out.
-            near, far = float(np.clip(2 * near - far, family.low, family.high)), values[_MARGIN]
+            near = float(np.clip(2 * near - far, family.low, family.high))
+            far = values[_MARGIN]
             continue
         scatter = int(np.flatnonzero(~falls)[-1]) - first + 1
         irregular = last.regime == Regime.IRREGULAR or tried.irregular[:first].any()
@@ -157,9 +191,11 @@ def _locate(scout: Scout, family: Family, fall: _Fall) -> CyclePoint | None:
         if scatter > _MARGIN or abs(spacing) < _FINE_ENOUGH * family.width:
             break
         kept = max(first - _MARGIN, 0)
-        near, far, y = values[kept], values[first] + _MARGIN * spacing, tried.y[:, kept]
+        near = values[kept]
+        far = values[min(first + _MARGIN, _TRIED - 1)]
+        y = tried.y[:, kept]
     if point and point.lost is not None and _returns(scout, family, point, beyond):
-        return replace(
+        point = replace(
             point,
             kind=CycleKind.INVASION,
             invaders=point.lost,
@@ -167,7 +203,7 @@ def _locate(scout: Scout, family: Family, fall: _Fall) -> CyclePoint | None:
             cause=None,
             lost=None,
         )
-    return point
+    return _Narrowed(point=point)
 
 
 def _returns(scout: Scout, family: Family, point: CyclePoint, beyond: np.ndarray) -> bool:

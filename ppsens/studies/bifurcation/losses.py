@@ -11,7 +11,7 @@ from ppsens.dynamics.continuation.diagram import Diagram
 from ppsens.dynamics.cycles.bifurcations import CycleBifurcation, CycleKind
 from ppsens.dynamics.cycles.diagram import CycleDiagram
 from ppsens.dynamics.fate import Outcome, is_bounded
-from ppsens.studies.bifurcation.attractors import Scout
+from ppsens.studies.bifurcation.attractors import Scout, sighting_of
 
 # How far beyond a point runs are tried, as shares of the range. A loss must show at both, or it
 # belongs to something else that lies just beyond.
@@ -139,14 +139,11 @@ def _try_beyond(
         distance = min(offset * family.width, gaps[gaps > least].min(initial=np.inf) / 2)
         distance = max(distance, least)
         values.append(point.value + point.side * distance)
-        cycle = found.cycle
-        # Forcing fixes the node. Otherwise take the one at which no population is in a trough.
-        node = 0 if family.forced else cycle.orbit.level_units().max(axis=1).argmin()
-        starts.append(cycle.face.whole(cycle.orbit.levels[[node]].T)[:, 0])
-        loops = _LINGERING / offset / followed.branches[found.branch].loops
-        durations.append(cycle.shape.period * (1 if found.kind == CycleKind.END else loops))
+        last = sighting_of(found.cycle, followed.branches[found.branch].loops)
+        starts.append(last.y)
+        durations.append(last.period if found.end else last.loop * _LINGERING / offset)
 
-    y = scout.after(np.array(values), family.from_levels(np.array(starts).T), np.array(durations))
+    y = scout.after(np.array(values), np.array(starts).T, np.array(durations))
     endings = scout.endings(np.array(values), y)
     populations = family.system.population
     return [

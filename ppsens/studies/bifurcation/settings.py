@@ -7,7 +7,7 @@ import numpy as np
 
 from ppsens import checks
 from ppsens.dynamics.continuation.faces import Conditions, conditions_of
-from ppsens.dynamics.cycles.face import forcing_period, is_forced
+from ppsens.dynamics.cycles.face import ODD_PLACES, forcing_period, is_forced
 from ppsens.engine.ensemble import Ensemble
 from ppsens.engine.solver import Solver
 from ppsens.engine.system import System, system_for
@@ -24,8 +24,6 @@ from ppsens.unused import Unused
 
 MAX_N = 2**16
 _RUNS_PER_POINT = 4  # roughly: the model's start, scattered ones, and one beside a focus
-# Shares of the range at which forcing must repeat. At round ones two rhythms may fit by chance.
-_ODD_PLACES = np.array([1 / np.pi, 1 / np.sqrt(2)])
 _COLUMNS = (
     "type",
     "value",
@@ -122,7 +120,7 @@ class Settings(StudySettings):
 def _check_forced(system: System, axis: Axis, keys: Keys) -> None:
     """Equations that depend on t have orbits to follow only if they repeat."""
     clock = forcing.analyse(system.equations, system.model.states)
-    values = axis.low + axis.width * _ODD_PLACES
+    values = axis.low + axis.width * ODD_PLACES
     periods = forcing_period(Ensemble.start(system, {axis.name: values}, len(values)))
     if clock.aperiodic or clock.one_off_times or not np.isfinite(periods).all():
         how = f"with rhythms that share no period as {axis.name} varies"
