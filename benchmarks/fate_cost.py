@@ -3,10 +3,12 @@
 import time
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.timing import table
+import ppsens
+from benchmarks.timing import best_time, rounded, table
 from ppsens import runner
 from ppsens.dynamics.fate import OUTCOMES, REGIMES, decide
 from ppsens.engine.runs import run_from_start
@@ -27,36 +29,61 @@ CASES = {
 }
 
 
-def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The least of several."""
-    times = []
-    for _ in range(repeats):
-        started = time.process_time()
-        work()
-        times.append(time.process_time() - started)
-    return min(times)
+Ranges = dict[str, list[float]]
 
 
-def measure(uncertain: dict[str, list[float]]) -> list[str]:
-    """The cells of one row. Deciding is all that comes after t = 1000."""
-    study = {"model": CHAIN, "uncertain": uncertain, "study": {"kind": "outcomes"}}
-    problem = runner.prepare(study, []).problem
+class Cost(NamedTuple):
+    """In CPU seconds."""
+
+    simulating: float
+    deciding: float  # all that comes after t = 1000
+
+    def cells(self) -> list[str]:
+        return [rounded(value) for value in (*self, self.deciding / self.simulating)]
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    return best_time(work, clock=time.process_time)
+
+
+def _study(uncertain: Ranges) -> dict[str, object]:
+    return {
+        "model": CHAIN,
+        "uncertain": uncertain,
+        "time": {"end": END},
+        "parallel": {"workers": 1},
+        "study": {"kind": "prcc", "n": RUNS},  # the lightest that can go with or without fate
+    }
+
+
+def whole_studies(uncertain: Ranges) -> Cost:
+    """What a user waits for: a study with a fate among its outputs, and the same without."""
+    plain = _study(uncertain) | {"outputs": ["x_final"]}
+    with_fate = _study(uncertain) | {"outputs": ["x_final", "coexistence"]}
+    simulating = cpu_seconds(lambda: ppsens.run(plain))
+    return Cost(simulating, cpu_seconds(lambda: ppsens.run(with_fate)) - simulating)
+
+
+def bare_runs(uncertain: Ranges) -> tuple[Cost, str]:
+    """With no design, tables or statistics on either side. Also which fates were found."""
+    problem = runner.prepare(_study(uncertain), []).problem
     inputs = problem.space.values(np.random.default_rng(1).random((RUNS, len(uncertain))))
     system = system_for(problem.model, problem.solver, inputs)
     runs = run_from_start(system, inputs, RUNS, END)
-    fate = decide(runs)  # also compiles whatever that needs
-    simulating = cpu_seconds(lambda: run_from_start(system, inputs, RUNS, END))
-    deciding = cpu_seconds(lambda: decide(runs))
+    fate = decide(runs)
     endings = Counter(
         f"{OUTCOMES[outcome]} ({REGIMES[regime]})"
         for outcome, regime in zip(fate.outcome, fate.regime, strict=True)
     )
-    found = ", ".join(f"{count} {name}" for name, count in endings.most_common())
-    return [f"{simulating:.3f}", f"{deciding:.3f}", f"{deciding / simulating:.1f}", found]
+    simulating = cpu_seconds(lambda: run_from_start(system, inputs, RUNS, END))
+    cost = Cost(simulating, cpu_seconds(lambda: decide(runs)))
+    return cost, ", ".join(f"{count} {name}" for name, count in endings.most_common())
 
 
 def main() -> None:
     ratio = f"ratio (the aim is at most {MOST_RATIO})"
     with table(f"{RUNS:,} runs", "CPU seconds to simulate", "to decide", ratio, "fates") as row:
         for name, uncertain in CASES.items():
-            row(name, *measure(uncertain))
+            cost, fates = bare_runs(uncertain)
+            row(f"{name}: the runs alone", *cost.cells(), fates)
+            row("the same in a study", *whole_studies(uncertain).cells(), "")

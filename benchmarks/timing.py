@@ -10,13 +10,15 @@ from typing import Any
 Row = Callable[..., None]
 
 
-def best_time(work: Callable[[], Any], repeats: int = 3) -> float:
+def best_time(
+    work: Callable[[], Any], repeats: int = 3, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The shortest of several, since disturbances only ever add time."""
     times = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times)
 
 

@@ -1,6 +1,7 @@
 """Runs of a generated web, at random and beside the boundaries between its fates."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -17,7 +18,7 @@ RULES = ("constant", "quota", "seasonal", "threshold", "escapement", "hockey_sti
 VANISHING_NOISE = 1e-6
 #: A sample is taken on each side of a boundary from each of these ranges of relative distance.
 DISTANCES = ((3e-2, 1e-1), (5e-3, 2e-2), (1e-3, 2e-3))
-#: The nearest samples on its two sides are at most this far apart.
+#: The nearest samples on its two sides are at most this far apart, unless the boundary is slow.
 STRADDLED = 4e-3
 
 _ATTEMPTS = 8
@@ -29,6 +30,8 @@ _REACH = 8.0  # the factor within which a boundary is looked for
 _START_REACH = 100.0
 _TRIES = 25  # for each boundary
 _LOCATED = 2e-4  # relative width of a boundary's bracket; well within the least distance
+# Once the reference needs longer than this, a run several times nearer would leave it unclear.
+_SLOW = 1e5
 _HORIZONS = (10.0, 50.0, 100.0, 300.0)
 
 
@@ -160,17 +163,20 @@ class _Line:
     def survivors(self, value: float, effort: Effort = USUAL) -> tuple[bool, ...]:
         return self.reference.fate(self.at(value), effort).persists
 
-    def bisect(self, near: float, far: float, width: float, effort: Effort) -> list[float]:
+    def is_slow(self, value: float) -> bool:
+        answer = self.reference.fate(self.at(value))
+        return answer.time > _SLOW or not answer.sure
+
+    def bisect(self, near: float, far: float, width: float, effort: Effort) -> Iterator[float]:
         """The values tried in closing in on a change of survivors, to this relative width."""
         own = self.survivors(near, effort)
-        tried = []
         while abs(math.log(far / near)) > width:
-            tried.append(math.sqrt(near * far))
-            if self.survivors(tried[-1], effort) == own:
-                near = tried[-1]
+            middle = math.sqrt(near * far)
+            yield middle
+            if self.survivors(middle, effort) == own:
+                near = middle
             else:
-                far = tried[-1]
-        return tried
+                far = middle
 
 
 def _aim(line: _Line, far: float, random: np.random.Generator) -> list[Sample]:
@@ -179,13 +185,21 @@ def _aim(line: _Line, far: float, random: np.random.Generator) -> list[Sample]:
     if line.survivors(near, GLANCE) == line.survivors(far, GLANCE):
         return []
     edge = [near, *line.bisect(near, far, _LOCATED, GLANCE)][-1]
-    offsets = [side * log_uniform(random, *span) for span in DISTANCES for side in (-1, 1)]
-    values = sorted(edge * (1 + offset) for offset in offsets)
+    offsets = [[side * log_uniform(random, *span) for side in (-1, 1)] for span in DISTANCES]
+    values: list[float] = []
+    for pair in offsets:
+        if not any(map(line.is_slow, values)):
+            values += [edge * (1 + offset) for offset in pair]
+    values.sort()
     changes = [(a, b) for a, b in pairwise(values) if line.survivors(a) != line.survivors(b)]
     if not changes:
         return []
-    # A glance may misplace a slow boundary. The runs that then close in on it are samples too.
-    values += line.bisect(*min(changes, key=lambda pair: pair[1] / pair[0]), STRADDLED, USUAL)
+    # A glance may misplace a boundary. The runs that then close in on it are samples too.
+    bracket = min(changes, key=lambda pair: pair[1] / pair[0])
+    for value in line.bisect(*bracket, STRADDLED, USUAL):
+        if any(map(line.is_slow, values)):
+            break
+        values.append(value)
     return [Sample(run, line.reference.fate(run), True) for run in map(line.at, sorted(values))]
 
 
