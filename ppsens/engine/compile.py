@@ -73,7 +73,12 @@ class Code:
         self._functions: dict[tuple[Routine, bool], native.Function] = {}
         self._logarithms = logarithms
         self._fine = fine
+        recalled = [
+            Logarithm(terms.recalled(name).value, row, "memory") for row, name in enumerate(memory)
+        ]
         self._places = self._places_of_variables(memory)
+        for held in (*logarithms, *recalled):
+            self._places |= held.places()
         actions = [_action(number, event) for number, event in enumerate(events)]
         for number, event in enumerate(events):
             self._places |= _places_of_event(number, event)
@@ -84,7 +89,11 @@ class Code:
         self._clearance = clearance and hoisted[clearance]
         self._symbols = Symbols(
             self._places,
-            {name: leaf for held in logarithms for name, leaf in held.leaves().items()},
+            {
+                name: leaf
+                for held in (*logarithms, *recalled)
+                for name, leaf in held.leaves().items()
+            },
             {name: meant for held in logarithms for name, meant in held.meanings().items()},
         )
         self._actions = [
@@ -111,8 +120,6 @@ class Code:
             terms.CATCH.value: Place("y", len(self._states)),
         }
         places |= {state: Place(INPUT, row) for row, state in enumerate(self._states)}
-        for held in self._logarithms:
-            places |= held.places()
         return places | {name: Place("memory", row) for row, name in enumerate(memory)}
 
     def _hoist(self, roots: Sequence[Expr], varying: Collection[str]) -> list[Expr]:

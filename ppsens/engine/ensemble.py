@@ -156,7 +156,8 @@ class Ensemble:
         memory |= {name: self.memory[name] for name in memory.keys() & self.memory.keys()}
         y = self.y
         if not np.array_equal(system.logarithmic, self.system.logarithmic):
-            y = system.to_solver(self.states)
+            both = system.logarithmic & self.system.logarithmic  # which may be of any depth
+            y = np.where(both[:, None], y, system.to_solver(self.states))
         events = system.terms.events
         first = np.reshape([event.first for event in events], (-1, 1))
         every = np.reshape([event.every for event in events], (-1, 1))

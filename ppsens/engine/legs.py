@@ -11,6 +11,7 @@ import numpy as np
 from ppsens.engine.methods import Stepping
 from ppsens.engine.observers import Observers, PerRun
 from ppsens.engine.plan import Plan, in_logarithms
+from ppsens.engine.program import population
 from ppsens.engine.status import Status
 from ppsens.engine.workspace import Records
 from ppsens.model.terms import CATCH
@@ -113,10 +114,14 @@ class Leg:
         fell = self._records["fell"]
         # The kernels see a population when it steps, so not at the very start or end of a leg.
         for moment in (self._plan.start, self.end):
-            x = moment.states
+            # The floor keeps a logarithm that is not of zero from underflowing to it.
+            x = np.where(moment.system.logarithmic[:, None], population(moment.y), moment.y)
             sizes = np.array([x[members].sum(axis=0) for members in limits.members])
             levels = np.reshape(limits.levels, (len(sizes), -1))
-            logarithms = moment.y[limits.members.argmax(axis=1)]
+            with np.errstate(invalid="ignore"):
+                logarithms = np.array(
+                    [np.logaddexp.reduce(moment.y[own]) for own in limits.members]
+                )
             solver_levels = self._records["levels"]
             below = np.where(
                 in_logarithms(moment.system, limits)[:, None],

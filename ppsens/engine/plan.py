@@ -178,6 +178,7 @@ class Plan:
             "find_falls": compile.kernel("limits.find_falls"),
             "members": np.nonzero(limits.members)[1],
             "first_members": [0, *np.cumsum(limits.members.sum(axis=1))],
+            "in_logarithms": in_logarithms(self.system, limits),
             "noisy": (limits.members & (variances > 0)).any(axis=1),
         }
 
@@ -209,8 +210,8 @@ def _shape(start: Ensemble, observers: Observers) -> Shape:
 
 
 def in_logarithms(system: System, limits: Limits) -> np.ndarray:
-    """Which populations are one state that is held as a logarithm."""
-    return (limits.members.sum(axis=1) == 1) & (limits.members & system.logarithmic).any(axis=1)
+    """Which populations have only states that are held as logarithms."""
+    return ~(limits.members & ~system.logarithmic).any(axis=1)
 
 
 def _solver_levels(system: System, limits: Limits) -> np.ndarray:

@@ -231,11 +231,12 @@ class Frame:
     crossed = Field(Role.KEPT, when="section")
     late = Field(Role.SCRATCH)  # how long before the step's end the crossing was
 
-    # Limits. A population of one state is measured in solver variables, and a sum as it is.
+    # Limits. A population is measured as a logarithm if all of its states are, or else as it is.
     limits = Field(Role.INTEGER)  # how many
     find_falls = Field(Role.INTEGER)
     members = Field(Role.INTEGERS)  # the states of each population in turn
     first_members = Field(Role.INTEGERS)  # where each population begins there, and the last ends
+    in_logarithms = Field(Role.INTEGERS)  # whether each is so measured
     noisy = Field(Role.INTEGERS)  # whether noise acts on each
     levels = Field(Role.GIVEN, "limits")
     fell = Field(Role.KEPT, "limits")  # when first below; infinite until then

@@ -15,6 +15,7 @@ class Status(IntEnum):
     STALLED = 4
     INVALID = 5
     NEGATIVE = 6
+    UNDERFLOW = 7
 
 
 class Trouble(NamedTuple):
@@ -44,6 +45,10 @@ TROUBLES = {
     Status.NEGATIVE: Trouble(
         "were driven below zero by the fixed-step scheme",
         "Shorten solver.dt, or use solver.method=nsfd or auto.",
+    ),
+    Status.UNDERFLOW: Trouble(
+        "had a population recover from below 1e-270, where its size was lost",
+        "Use solver.method=auto, and fix at 0 any quota or immigration that is 0 in these runs.",
     ),
 }
 #: The name in tables of each code. No status has the code 0.

@@ -158,6 +158,12 @@ class System:
             [catch] = self.without_zeros([self.terms.motion.step_catch])
         return [*self.map, catch, *means]
 
+    def logarithms_needed(self, formula: Expr) -> frozenset[str]:
+        """The states that must be remembered as logarithms, for a formula of them to stay right."""
+        tiny = formula.names & {own.name for own in self._logarithms}
+        [exposed] = exposure([formula], tiny, ())
+        return frozenset() if exposed is ZERO else tiny
+
     def to_solver(self, x: np.ndarray) -> np.ndarray:
         """States (first axis) as solver variables."""
         y = np.array(x, dtype=float, order="C")

@@ -10,13 +10,14 @@ from ppsens.model.expr import ONE, Expr, operation, sym, where
 
 @dataclass(frozen=True)
 class Logarithm:
-    """A state whose rate vanishes with it."""
+    """A state whose rate vanishes with it, or a population that events remember."""
 
     name: str
     row: int
+    field: str = INPUT
 
     def _own(self, what: str) -> Expr:
-        return sym(f"#{what}{self.row}")
+        return sym(f"#{what}:{self.field}{self.row}")
 
     @property
     def moves(self) -> Expr:
@@ -29,10 +30,10 @@ class Logarithm:
 
     def places(self) -> dict[str, Place]:
         return {
-            self.name: Place(INPUT, self.row, Form.POPULATION),
-            self._own("alive").value: Place(INPUT, self.row, Form.ALIVE),
-            self._own("stored").value: Place(INPUT, self.row),
-            self._own("felt").value: Place(INPUT, self.row, Form.ABOVE_FLOOR),
+            self.name: Place(self.field, self.row, Form.POPULATION),
+            self._own("alive").value: Place(self.field, self.row, Form.ALIVE),
+            self._own("stored").value: Place(self.field, self.row),
+            self._own("felt").value: Place(self.field, self.row, Form.ABOVE_FLOOR),
         }
 
     def leaves(self) -> dict[str, Scaled]:

@@ -18,7 +18,7 @@ from ppsens.harvest.worlds import Worlds
 from ppsens.model import expr, schemes
 from ppsens.model.calculus import has_kink
 from ppsens.model.expr import ZERO, Expr, apply, below, substitute, sym, where
-from ppsens.model.terms import CATCH, FIRED, Event, Motion, Noise, Terms, draw
+from ppsens.model.terms import CATCH, FIRED, Event, Motion, Noise, Terms, draw, recalled
 
 # The memory of a policy that decides afresh each year.
 _SETTING = sym("#setting")  # what is done until the next assessment
@@ -119,6 +119,7 @@ def _assessment(system: System, policy: Policy, interval: float) -> Routine:
     states = system.model.states
     flaws = policy.imperfections
     changes: dict[str, Expr] = {}
+    as_logarithms = system.logarithms_needed(policy.decision)
     known = {}
     for row, state in enumerate(states):
         if state not in policy.decision.names:
@@ -126,8 +127,9 @@ def _assessment(system: System, policy: Policy, interval: float) -> Routine:
         fresh = estimate = _with_error(sym(state), flaws.observation_error, draw(row))
         for age in range(1, flaws.lag + 1):
             slot = f"#estimate{age}:{state}"
-            changes[slot] = estimate
-            estimate = where(FIRED, sym(slot), fresh)  # at first, the start is all that is known
+            changes[slot] = apply("log", estimate) if state in as_logarithms else estimate
+            kept = recalled(slot) if state in as_logarithms else sym(slot)
+            estimate = where(FIRED, kept, fresh)  # at first, the start is all that is known
         known[state] = estimate
     decision = apply("max", substitute([policy.decision], known)[0], 0)
     if flaws.max_change is not None:

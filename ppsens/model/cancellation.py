@@ -74,9 +74,11 @@ def _vanishes(node: Expr, small: set[Expr]) -> bool:
 
 def _guarded(node: Expr, small: set[Expr], populations: Collection[str]) -> Expr | None:
     """None unless the node is zero, by cancelling, when its small parts are."""
+    if any(arg in small for arg in node.args):
+        return None
     inside = walk([node], stop=lambda part: part in small or part.names.isdisjoint(populations))
     parts = [part for part in inside if part in small]
-    if not parts or any(arg in small for arg in node.args):
+    if not parts:
         return None
     [shrunk] = replace([node], {part: sym(_SHARE) * part for part in parts})
     first, rest = replace([node.args[0], node], dict.fromkeys(parts, ZERO))

@@ -25,6 +25,11 @@ def draw(number: int) -> Expr:
     return sym(f"#draw{number}")
 
 
+def recalled(variable: str) -> Expr:
+    """The population whose logarithm is in this variable of the memory, however small it is."""
+    return sym(f"#recalled:{variable}")
+
+
 @dataclass(frozen=True)
 class Event:
     """Changes made at `first`, and `every` so often after that.

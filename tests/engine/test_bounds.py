@@ -25,10 +25,15 @@ def checked(*arguments):
 
 def test_no_kernel_leaves_its_fields():
     """These tests reach every stepper, observer and kernel."""
-    tests = [HERE / "test_ensemble.py", HERE / "test_solvers.py", HERE.parent / "harvest"]
+    tests = [
+        HERE / "test_ensemble.py",
+        HERE / "test_solvers.py",
+        HERE / "test_fed.py",
+        HERE.parent / "harvest",
+    ]
     chosen = (
         "test_ensemble or between_steps or pulse or failure or correlated or first_passage "
-        "or errors_of or two_states or adults"
+        "or errors_of or two_states or adults or negative_inflow or plunge"
     )
     fate = "import ppsens; ppsens.simulate('holling_harvest_scaled', {'k': 10}, fate=True)"
     for done in (

@@ -1,16 +1,23 @@
 """Formulas of tiny populations, against decimal arithmetic, which has no underflow."""
 
 import decimal
+import math
 import random
 from decimal import Decimal
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
+from scipy.special import expit
 
 import ppsens
 from ppsens.engine.ensemble import Ensemble
+from ppsens.engine.observers import Limits, Statistics
 from ppsens.engine.solver import Solver
+from ppsens.engine.status import Status
 from ppsens.engine.system import system_for
+from ppsens.model.expr import ZERO, apply, sym
+from ppsens.model.terms import Event, Terms, recalled
 
 WIDE = decimal.Context(prec=60, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 POPULATIONS = ("x", "y", "z")
@@ -62,7 +69,7 @@ def some_depths(seed, count):
     return generator.uniform(-3, 0, (count, 3)) - depths
 
 
-def check(pairs, logarithms, slopes=True):
+def check(pairs, logarithms):
     """Each pair is a formula as the model has it, and as `exactly` does."""
     runs = probes([written for written, _ in pairs], logarithms)
     found = runs.advance(1.0).end.y[3:]
@@ -75,7 +82,7 @@ def check(pairs, logarithms, slopes=True):
             assert found[row, run] == pytest.approx(float(value), round_off, round_off), (
                 f"{written} at {levels}"
             )
-            for column in range(3 * slopes):
+            for column in range(3):
                 moved = [Decimal(level) for level in levels]
                 moved[column] += nudge
                 slope = float(WIDE.subtract(exactly(text, moved), value) / nudge)
@@ -143,3 +150,111 @@ def test_random_formulas_are_right_at_random_depths(seed):
         first, second = random_formula(choose, 3), random_formula(choose, 3)
         pairs.append(tuple(shape.format(*parts) for parts in zip(first, second, strict=True)))
     check(pairs, some_depths(seed, 12))
+
+
+def start(equations, initial, method="auto", inputs=None, terms=None, **more):
+    model = ppsens.Model(equations=equations, initial=initial, **more)
+    inputs = inputs or {}
+    system = system_for(model, Solver(method), inputs, terms or Terms())
+    return Ensemble.start(system, inputs, max([1, *map(len, inputs.values())]))
+
+
+def test_absent_populations_beside_tiny_ones():
+    none = -math.inf
+    levels = np.array([[none, -1e4, -2e4], [-1e4, none, -2e4], [none, none, -1e4]])
+    runs = probes(["x/(x + y + z)", "1/(1 + z/x)", "x*y/z^3", "(x > 0) + 2*(y < z)"], levels)
+    found = runs.advance(1.0).end.y[3:].T
+    np.testing.assert_allclose(found, [[0, 0, 0, 0], [1, 1, 0, 3], [0, 0, 0, 2]], atol=1e-12)
+    empty = start(RATIO, {"x": 0, "y": 0}, parameters={"s": 2}).advance(10).end
+    assert empty.status[0] == Status.OK
+    assert not empty.states.any()
+
+
+@pytest.mark.parametrize("method", ["auto", "rk45", "stiff"])
+def test_a_ratio_dependent_system_reaches_its_origin(method):
+    def in_logs(_, u, s):
+        return 1 - math.exp(u[0]) - s * expit(u[1] - u[0]), 0.5 * (expit(u[0] - u[1]) - 0.5)
+
+    rates = np.array([1.2, 1.6, 2.4])
+    found = start(RATIO, {"x": 0.5, "y": 0.3}, method, {"s": rates}, parameters={"s": 1})
+    first = np.log([0.5, 0.3])
+    exact = np.array(
+        [
+            solve_ivp(in_logs, (0, 1e4), first, "LSODA", args=(s,), rtol=1e-12, atol=1e-12).y[:, -1]
+            for s in rates
+        ]
+    )
+    assert exact[1:].max() < -2000
+    np.testing.assert_allclose(found.advance(1e4).end.y.T, exact, rtol=1e-7)
+
+
+def test_a_constant_that_is_zero_in_some_runs_leaves_a_ratio():
+    rates = {"x": "-x", "y": "-y", "u": "x/(k + x + y)"}
+    first = {"x": 1, "y": 3, "u": 0}
+    runs = start(rates, first, inputs={"k": np.array([0, 4])}, parameters={"k": 1}, signed=["u"])
+    together = runs.advance(2000).end.y
+    assert together[2] == pytest.approx([500, math.log(2) / 4], rel=1e-7)
+    assert runs.take(np.array([1])).advance(2000).end.y[2, 0] == together[2, 1]
+
+
+def test_an_ordinary_model_has_no_code_for_depth(monkeypatch):
+    monkeypatch.setattr("ppsens.engine.routine.at_any_depth", None)
+    for method in ("auto", "stiff"):
+        rates = {"x": "x*(1 - x^m) - x*y/(k + x)", "y": "y*(x/(k + x) - 0.31)"}
+        inputs = {"k": np.array([0.5, 1]), "m": np.array([1.5, 2])}
+        runs = start(rates, {"x": 1, "y": 1}, method, inputs, parameters={"k": 1, "m": 1})
+        assert (runs.advance(10).end.status == Status.OK).all()
+
+
+def test_gompertz_growth_from_any_depth():
+    runs = start({"x": "x*log(2/x)"}, {"x": 1}).changed(y=np.array([[-1e6]]))
+    exact = math.log(2) - (1e6 + math.log(2)) * math.exp(-14)
+    assert runs.advance(14).end.y[0, 0] == pytest.approx(exact, abs=1e-6)
+
+
+def test_a_catch_may_be_a_ratio():
+    runs = start({"x": "-x", "y": "-y"}, {"x": 1, "y": 3}, harvest="x/(x + y)")
+    leg = runs.advance(2000, statistics=Statistics(0, 2000, catch=True))
+    assert leg.catch[0] == pytest.approx(500)
+
+
+def test_an_event_reads_rescales_and_remembers_tiny_states():
+    x, y = sym("x"), sym("y")
+    changes = {
+        "x": 0.5 * x,
+        "y": y + x,
+        "#share": x / (x + y),
+        "#last": apply("log", x),
+        "#trend": x / recalled("#last"),
+    }
+    memory = tuple((name, ZERO) for name in changes if name.startswith("#"))
+    terms = Terms(memory=memory, events=(Event(1000, 1, tuple(changes.items())),))
+    end = start({"x": "-x", "y": "-y"}, {"x": 1, "y": 3}, terms=terms).advance(1001).end
+    assert end.y[:, 0] == pytest.approx(np.log([0.25, 4.5]) - 1001, abs=1e-8)
+    assert end.memory["#share"][0] == pytest.approx(0.5 / 4.5)
+    assert end.memory["#trend"][0] == pytest.approx(0.5 / math.e)
+
+
+def test_a_sum_of_tiny_populations_falls_below_its_limit():
+    runs = start({"x": "-x", "y": "-y"}, {"x": 1, "y": 3})
+    limits = Limits(np.ones((2, 2), bool), np.array([1e-250, 0]))
+    fell = runs.advance(2000, limits=limits).fell[:, 0]
+    assert fell == pytest.approx([math.log(4e250), math.inf], rel=1e-9)
+
+
+@pytest.mark.parametrize("depth", [-50, -1e3, -1e6])
+def test_a_predator_follows_the_plunge_of_its_prey(depth):
+    runs = start({"x": "0", "y": "y*(1 - y/x)"}, {"x": 1, "y": 1})
+    end = runs.changed(y=np.array([[depth], [0.0]]), t=10).advance(11).end
+    assert end.y[1, 0] - depth == pytest.approx(-math.log(1 - 1 / math.e), abs=1e-6 - 2e-11 * depth)
+
+
+@pytest.mark.parametrize("solver", [{"method": "auto"}, {"method": "rk4", "dt": 0.005}])
+def test_a_recovery_from_an_unknown_depth_is_a_failure(solver):
+    dips = ppsens.Model(
+        equations={"x": "(t - T)*x - q"}, initial={"x": 1}, parameters={"q": 1, "T": 1}
+    )
+    found = ppsens.simulate(dips, {"q": [0, 0, 0], "T": [30, 45, 90]}, end=60, solver=solver)
+    assert list(found.status) == ["ok", "underflow", "ok"]
+    assert found.final[0, 0] == pytest.approx(1, rel=0.01)
+    assert 0 < found.final[2, 0] < 1e-270

@@ -10,12 +10,9 @@ from ppsens.engine.kernels import control, landings, queue, troubles
 from ppsens.engine.kernels.frame import Frame, call
 from ppsens.engine.kernels.simd import inline
 from ppsens.engine.kernels.stages import in_window, running
-from ppsens.engine.ranges import CEILING, LOG_CEILING
+from ppsens.engine.ranges import AS_GOOD_AS_ZERO, CEILING, LOG_CEILING
 from ppsens.engine.record import Kind
 from ppsens.engine.status import Status
-
-# A population this small that dips below zero has only met round-off, and was not held there.
-_AS_GOOD_AS_ZERO = 1e-250
 
 
 def drive(frame: Frame) -> None:
@@ -65,10 +62,10 @@ def _settle_step(frame: Frame) -> None:
     stuck = moving & ~(frame.h > control.MIN_STEP * abs(frame.t) + control.LEAST_STEP)
     _accept(frame, accepted)
     frame.steps = frame.steps + select(moving, 1.0, 0.0)
-    if adaptive:
-        troubles.rescue(frame, stuck)
     if frame.ring:
         landings.record_crossings(frame, crosses & accepted)
+    if adaptive:  # last, as it overwrites the end slope
+        troubles.rescue(frame, stuck)
 
 
 @inline
@@ -86,9 +83,11 @@ def _accept(frame: Frame, accepted: Mask) -> None:
             peak = frame.sizes[row]
             frame.sizes[row] = select(accepted, at_least(peak, abs(after)), peak)
         if kind == Kind.POSITIVE:
+            if lanes_of(accepted & (before > 0.0) & (before < AS_GOOD_AS_ZERO)):
+                after = troubles.near_underflow(frame, accepted, before, after)
             negative = accepted & (after < 0.0)
             if frame.dt == 0.0:
-                negative = negative & (before > _AS_GOOD_AS_ZERO)
+                negative = negative & (before > AS_GOOD_AS_ZERO)
                 after = at_least(after, 0.0)
             frame.went_below_zero = select(negative, 1.0, frame.went_below_zero)
         frame.y[row] = select(accepted, after, before)

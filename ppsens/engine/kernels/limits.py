@@ -94,13 +94,24 @@ def is_single(frame: Frame, limit: int) -> bool:
 
 @inline
 def _is_logarithmic(frame: Frame, limit: int) -> bool:
-    first = frame.members[frame.first_members[limit]]
-    return is_single(frame, limit) and frame.kinds[first] == Kind.LOGARITHMIC
+    return frame.in_logarithms[limit] != 0
 
 
 @inline
-def natural(frame: Frame, y: Rows, row: int) -> Vec:
-    return population(y[row]) if frame.kinds[row] == Kind.LOGARITHMIC else y[row]
+def log_unit(frame: Frame, limit: int, y: Rows) -> Vec:
+    """In which to add up a population: its largest member, if all are logarithms, or else 1."""
+    if not _is_logarithmic(frame, limit):
+        return splat(0.0)
+    largest = splat(-math.inf)
+    for member in range(frame.first_members[limit], frame.first_members[limit + 1]):
+        largest = at_least(largest, y[frame.members[member]])
+    return select(largest == -math.inf, 0.0, largest)
+
+
+@inline
+def natural(frame: Frame, y: Rows, row: int, unit: Vec) -> Vec:
+    """A state as a multiple of its population's `log_unit`."""
+    return population(y[row] - unit) if frame.kinds[row] == Kind.LOGARITHMIC else y[row]
 
 
 @inline
@@ -109,12 +120,15 @@ def _size_and_slope(frame: Frame, limit: int, y: Rows, slopes: Rows) -> tuple[Ve
     first = frame.first_members[limit]
     if is_single(frame, limit):
         return y[frame.members[first]], slopes[frame.members[first]]
+    unit = log_unit(frame, limit, y)
     size = slope = splat(0.0)
     for member in range(first, frame.first_members[limit + 1]):
         row = frame.members[member]
-        part = natural(frame, y, row)
+        part = natural(frame, y, row, unit)
         size += part
         slope += part * slopes[row] if frame.kinds[row] == Kind.LOGARITHMIC else slopes[row]
+    if _is_logarithmic(frame, limit):
+        return unit + log(size), slope / size
     return size, slope
 
 

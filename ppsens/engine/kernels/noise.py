@@ -17,7 +17,7 @@ from ppsens.engine.codegen.random import (
 )
 from ppsens.engine.codegen.vmath import exp, log
 from ppsens.engine.kernels.frame import Frame, lane_of
-from ppsens.engine.kernels.limits import height, is_single, natural
+from ppsens.engine.kernels.limits import height, is_single, log_unit, natural
 from ppsens.engine.kernels.simd import first_lane, inline, without_first
 from ppsens.engine.kernels.stages import noise_step_end, reached, running
 from ppsens.engine.record import Kind
@@ -166,10 +166,11 @@ def _variance(frame: Frame, limit: int) -> Vec:
     if is_single(frame, limit):
         row = frame.members[members.start]
         return splat(_covariance(frame, row, row))
+    unit = log_unit(frame, limit, frame.y)
     size = variance = splat(0.0)
     for member in members:
         row = frame.members[member]
-        frame.stage[row] = natural(frame, frame.y, row)
+        frame.stage[row] = natural(frame, frame.y, row, unit)
         size += frame.stage[row]
     for member in members:
         row = frame.members[member]
