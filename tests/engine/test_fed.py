@@ -144,3 +144,15 @@ def test_a_run_does_not_depend_on_its_neighbours():
     for run in (0, 7, 20, 39):
         alone = runs.take(np.array([run])).advance(2000).end.y
         np.testing.assert_array_equal(alone[:, 0], together[:, run])
+
+
+def test_a_first_step_that_is_far_too_long_does_no_harm():
+    """At rest, nothing warns the first step of how fast the rates can change."""
+    rates = {"J": "b*A - J - J^2", "A": "J - A - A*y", "y": "y*(A - m)"}
+    b, m = np.random.default_rng(1).uniform([3, 0.5], [5, 1.5], (200, 2)).T
+    juveniles = (np.sqrt(1 + 4 * b * m) - 1) / 2
+    rest = {"J": juveniles, "A": m, "y": juveniles / m - 1}
+    inputs = {"b": b, "m": m} | rest | {"J": 1.0001 * juveniles}
+    runs = start(rates, dict.fromkeys(rates, 1), inputs=inputs, parameters={"b": 1, "m": 1})
+    end = runs.advance(1000).end
+    np.testing.assert_allclose(end.states, list(rest.values()), rtol=1e-6)

@@ -16,6 +16,7 @@ from ppsens.engine.kernels import cubic
 from ppsens.engine.kernels.frame import Frame, Rows, evaluate
 from ppsens.engine.kernels.simd import inline
 from ppsens.engine.kernels.stages import BUILD_UP, find_end_slope, is_at_jump, running, set_clock
+from ppsens.engine.ranges import LOG_CEILING
 
 # A population must stay within this factor of its unit, for formulas to keep their accuracy.
 _WIDEST = 1e30
@@ -99,9 +100,11 @@ def _check_units(frame: Frame) -> None:
         _expect_from_rates(frame, frame.proposal if end else frame.y)
     for k in range(len(frame.fed)):
         row = frame.fed[k]
-        shift = abs(frame.expected[row] - frame.unit[row])
-        moved = _is_off_scale(frame, row) & (shift > _NEAR) & (shift < math.inf)
-        frame.error = select(moved, _TRY_AGAIN, frame.error)
+        expected = frame.expected[row]
+        moved = (abs(expected - frame.unit[row]) > _NEAR) & (expected > -math.inf)
+        # A large error stands, as the step may be too long as well, unless none can be shorter.
+        again = _is_off_scale(frame, row) & moved & ((frame.error <= 1.0) | is_at_jump(frame))
+        frame.error = select(again, _TRY_AGAIN, frame.error)
 
 
 @inline
@@ -115,7 +118,8 @@ def _expect_from_rates(frame: Frame, y: Rows) -> None:
         exact = frame.log_slope[row]  # where the slope itself may be out of a double's range
         log_slope = select(exact == exact, exact, log(abs(frame.end_slope[row])))
         brought = frame.unit[row] + log_slope + log(frame.step)
-        raised = _is_off_scale(frame, row) & (brought > frame.expected[row])
+        credible = brought < LOG_CEILING  # a step that is far too long gives nonsense
+        raised = _is_off_scale(frame, row) & credible & (brought > frame.expected[row])
         frame.expected[row] = select(raised, brought, frame.expected[row])
 
 
