@@ -8,6 +8,7 @@ from ppsens.dynamics.fate.follow import Decider, decide, survivors
 from ppsens.dynamics.fate.outcomes import (
     OUTCOMES,
     REGIMES,
+    Aim,
     Fate,
     Outcome,
     Regime,
@@ -18,6 +19,7 @@ from ppsens.dynamics.fate.outcomes import (
 __all__ = [
     "OUTCOMES",
     "REGIMES",
+    "Aim",
     "Decider",
     "Fate",
     "Outcome",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ppsens.dynamics.fate.outcomes import Fate
+from ppsens.dynamics.fate.outcomes import Aim, Fate, Regime
 from ppsens.dynamics.fate.pending import Pending
 from ppsens.dynamics.fate.records import RunRecord, batches
 from ppsens.dynamics.fate.rules import closing, equilibrium, periodic, spiral, trend, wandering
@@ -41,6 +41,7 @@ _SHARE_OF_LAST_STEPS = 0.8  # that a survey is planned to take, where few are le
 _FIRST_EXACT_SURVEY = 6  # counting windows from 0
 _ROUGHER = 1000
 _ROUGHEST_RTOL = 1e-6
+_LASTING_CHAOS = 4  # surveys in a row, where it matters that chaos is no long transient
 
 # Under noise some models never give an answer. So where many runs are slow to, a few are followed
 # first, and the rest only if enough of those were decided.
@@ -81,17 +82,17 @@ class _History(RunRecord):
     power_law: PowerLaw
 
 
-def decide(simulated: Runs) -> Fate:
+def decide(simulated: Runs, aim: Aim = Aim.REGIME) -> Fate:
     """The fate of runs that have been simulated to time.end."""
     count = len(simulated.status)
-    decider = Decider(simulated.system, count, most=count)
+    decider = Decider(simulated.system, count, most=count, aim=aim)
     decider.add(simulated)
     return decider.finish()
 
 
 def survivors(leg: Leg, system: System) -> Fate:
     """As `decide`, for the runs of a leg from time 0 that go on under `system`, without regimes."""
-    decider = Decider(system, leg.end.count, most=leg.end.count, regimes=False)
+    decider = Decider(system, leg.end.count, most=leg.end.count, aim=Aim.SURVIVORS)
     decider.add_leg(leg)
     return decider.finish()
 
@@ -104,11 +105,11 @@ class Decider:
     it, and every call makes the threads contend for the GIL.
     """
 
-    def __init__(self, system: System, count: int, most: int, *, regimes: bool = True) -> None:
+    def __init__(self, system: System, count: int, most: int, aim: Aim = Aim.REGIME) -> None:
         self._system = system
         self._decisions = Decisions(system, count)
         self._most = most
-        self._regimes = regimes
+        self._aim = aim
         self._added = 0
         self._waiting: list[Pending] = []
 
@@ -144,7 +145,7 @@ class Decider:
             if self._system.terms.random:
                 _follow_by_surveys(group, self._decisions)
             else:
-                _follow_by_windows(group, self._decisions, self._regimes)
+                _follow_by_windows(group, self._decisions, self._aim)
 
 
 def _groups(runs: Pending) -> Iterator[Pending]:
@@ -192,7 +193,8 @@ def _keep_surveying(left: _Surveying, decisions: Decisions, most: float = math.i
     return left
 
 
-def _follow_by_windows(runs: Pending, decisions: Decisions, regimes: bool) -> None:
+def _follow_by_windows(runs: Pending, decisions: Decisions, aim: Aim) -> None:
+    regimes = aim is not Aim.SURVIVORS
     standing = _Standing.none(runs)
     history: _History | None = None
     for number in itertools.count():
@@ -212,6 +214,9 @@ def _follow_by_windows(runs: Pending, decisions: Decisions, regimes: bool) -> No
         if due.any():
             surveyed = _survey(moved.subset(due), request.subset(due), regimes, number)
             verdict.put(due, surveyed.verdict)
+            if aim is Aim.ATTRACTOR:
+                irregular = due & (verdict.regime == Regime.IRREGULAR)
+                verdict.windows[irregular] = np.maximum(verdict.windows[irregular], _LASTING_CHAOS)
             known = known.with_part(due, surveyed.known)
             moved = moved.with_part(due, surveyed.runs)
             going &= decisions.note_stops(moved)

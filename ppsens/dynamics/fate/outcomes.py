@@ -1,7 +1,7 @@
 """The answers that can be given about a run's fate."""
 
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import Enum, IntEnum
 
 import numpy as np
 
@@ -29,6 +29,14 @@ class Regime(IntEnum):
     CYCLE = 1
     IRREGULAR = 2
     UNDETERMINED = 3
+
+
+class Aim(Enum):
+    """What runs are followed for. Each takes longer than the one before."""
+
+    SURVIVORS = "who persists"
+    REGIME = "and how they move"
+    ATTRACTOR = "and that this motion lasts, as it is to be described"
 
 
 #: The name in tables of each code.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ppsens.dynamics.fate import OUTCOMES, REGIMES, decide
+from ppsens.dynamics.fate import OUTCOMES, REGIMES, Aim, decide
 from ppsens.dynamics.fate.attractor import measure
 from ppsens.dynamics.fate.exponents import exponents
 from ppsens.engine.status import STATUS_NAMES
@@ -58,7 +58,7 @@ def _run_case(problem: Problem, case: Case, points: int | None) -> Simulated:
     simulator = ModelSimulator(replace(problem, solver=case.solver), True, times)
     inputs = {name: np.array([value]) for name, value in case.values.items()}
     runs = simulator.run(inputs, 1)
-    fate = decide(runs)
+    fate = decide(runs, Aim.ATTRACTOR)
     attractor = measure(runs, fate)
     exponent = exponents(runs, fate)
     responses = simulator.describe(runs, inputs, fate)
