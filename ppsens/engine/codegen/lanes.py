@@ -41,6 +41,21 @@ def builder() -> ir.IRBuilder:
     return _BUILDER.get()
 
 
+class _Repeated(ir.Value):
+    """A number in every lane, in LLVM's short notation. llvmlite would spell out each lane, and
+    that text is slow to write and to read."""
+
+    def __init__(self, kind: ir.VectorType, number: object) -> None:
+        self.type = kind
+        self._text = f"splat ({kind.element(number)})"
+
+    def get_reference(self) -> str:
+        return self._text
+
+    def __str__(self) -> str:
+        return f"{self.type} {self._text}"
+
+
 class Lanes:
     llvm: ClassVar[ir.VectorType]
 
@@ -53,7 +68,7 @@ class Lanes:
         if isinstance(x, cls):
             return x
         if not isinstance(x, ir.Value):
-            x = cls.llvm.element(x)
+            return cls(_Repeated(cls.llvm, x))
         blank = cls.llvm(ir.Undefined)
         first = builder().insert_element(blank, x, INT32(0))
         return cls(builder().shuffle_vector(first, blank, ir.VectorType(INT32, LANES)(None)))
