@@ -12,6 +12,7 @@ import numpy as np
 from ppsens.engine import native
 from ppsens.engine.program import INPUT, OUTPUT, Form, Place, Program
 from ppsens.engine.routine import Routine, Symbols
+from ppsens.engine.scaled import Scaled
 from ppsens.engine.variables import FedLogarithm, Logarithm
 from ppsens.model import schemes, terms
 from ppsens.model.calculus import differentiate
@@ -52,8 +53,8 @@ class Constants(NamedTuple):
 class Code:
     """`rows` holds what a stepper needs of each solver variable, and then of each integral.
 
-    The rows in `fine` are of states that are not logarithms but are fed by some, and so must not
-    be fed by the floor.
+    The states in `in_ratios` are not logarithms, but their products must not underflow either.
+    The rows in `fine` must keep their relative accuracy below the floor.
     """
 
     def __init__(
@@ -61,6 +62,7 @@ class Code:
         states: Sequence[str],
         logarithms: Sequence[Logarithm],
         rows: Sequence[Expr],
+        in_ratios: Sequence[str],
         fine: Collection[int],
         clearance: Expr | None,
         memory: Sequence[str],
@@ -87,13 +89,12 @@ class Code:
         hoisted = dict(zip(roots, self._hoist(roots, varying), strict=True))
         self._rows = [hoisted[row] for row in rows]
         self._clearance = clearance and hoisted[clearance]
+        leaves = {name: Scaled.of(sym(name)) for name in in_ratios}
+        for held in (*logarithms, *recalled):
+            leaves |= held.leaves()
         self._symbols = Symbols(
             self._places,
-            {
-                name: leaf
-                for held in (*logarithms, *recalled)
-                for name, leaf in held.leaves().items()
-            },
+            leaves,
             {name: meant for held in logarithms for name, meant in held.meanings().items()},
         )
         self._actions = [

@@ -49,10 +49,12 @@ def exposure(
         own = _exposes(node, vanishing, tiny, constants)
         return _Traits(_vanishes(node, vanishing), any_of([own, *(arg.exposed for arg in args)]))
 
-    return [
-        any_of(traits) if row in fine else traits.exposed
-        for row, traits in enumerate(fold(roots, rule))
-    ]
+    found = fold(roots, rule)
+    conditions = [traits.exposed for traits in found]
+    for row in fine:
+        if not roots[row].names.isdisjoint(tiny):
+            conditions[row] = any_of([found[row].exposed, found[row].vanishes])
+    return conditions
 
 
 def _vanishes(node: Expr, operands: list[Expr]) -> Expr:

@@ -57,6 +57,7 @@ class Plan:
             "states": system.size,
             "active": self.shape.active,
             "kinds": system.kinds,
+            "in_ratios": system.in_ratios,
             "shared": start.constants.shared,
             "timed": not system.forcing.autonomous,
             "switches": system.forcing.switches,

@@ -13,7 +13,8 @@ LOG_CEILING = 345.0
 # A stage may overshoot the ceiling. It must still look large, for the step to end as a blow-up.
 LARGEST_SEEN = LOG_CEILING + 15.0
 # A population that is not held as a logarithm keeps its relative accuracy down to about here.
-# It is held there if it would sink further, and its run fails if it then recovers.
+# It is held there if it would sink further, and its run fails if it then recovers. If it is part of
+# a ratio, an adaptive method stops it at zero instead.
 TINY = 1e-280
 # If such a population dips below zero from under this, it has met round-off and not a removal.
 AS_GOOD_AS_ZERO = 1e-250

@@ -132,6 +132,7 @@ class Frame:
     states = Field(Role.INTEGER)
     active = Field(Role.INTEGER)
     kinds = Field(Role.INTEGERS)  # of each state
+    in_ratios = Field(Role.INTEGERS)  # whether a rate feels each, however small it is
     timed = Field(Role.INTEGER)  # whether formulas read the clock
     switches = Field(Role.INTEGER)  # whether they jump in time
     rates = Field(Role.INTEGER)

@@ -38,6 +38,12 @@ class Scaled(NamedTuple):
     mantissa: Expr
     scale: Expr = ZERO
 
+    @classmethod
+    def of(cls, value: Expr) -> "Scaled":
+        """A plain number, with all of its size in the scale."""
+        sign = below(0, value) - below(value, 0)
+        return cls(sign, where(sign, apply("log", apply("abs", value)), 0))
+
     def plain(self) -> Expr:
         """The number itself, as far as a double can hold it. Only a zero mantissa gives zero."""
         if self.scale is ZERO:

@@ -18,7 +18,7 @@ from ppsens.model import forcing, schemes
 from ppsens.model.calculus import has_kink, per_capita, vanishes_with
 from ppsens.model.cancellation import without_cancellation
 from ppsens.model.depletion import hold_at_zero
-from ppsens.model.expr import ZERO, Expr, substitute, sym, where
+from ppsens.model.expr import ONE, ZERO, Expr, substitute, sym, where
 from ppsens.model.model import Model
 from ppsens.model.terms import NO_TERMS, Terms
 
@@ -27,8 +27,8 @@ class System:
     """Get one from `system_for`, which shares them.
 
     An adaptive solver holds a population whose rate vanishes with it as a logarithm. It then
-    cannot turn negative or underflow, and a decline or a deep trough is a straight line. So it does
-    a population that is fed only by such others, or by a group that falls together with it.
+    cannot turn negative or underflow, and a decline or a deep trough is a straight line. The same
+    goes for populations that are fed only by such others, or by each other.
     """
 
     def __init__(self, spec: str, solver: Solver, varying: frozenset[str], terms: Terms) -> None:
@@ -73,14 +73,15 @@ class System:
         return substitute(formulas, dict.fromkeys(zeros, ZERO))
 
     def _find_fed(self, as_they_are: Collection[str]) -> np.ndarray:
-        """The most states whose rates all vanish when they and those with a `growth` do."""
+        """The largest set whose rates vanish when they, and those that have a `growth`, do."""
+        if self.solver.fixed:
+            return np.zeros(self.size, bool)
         states = self.model.states
-        sinking = [] if self.solver.fixed else [x for x in states if x not in as_they_are]
-        fed = {
-            x: self.equations[states.index(x)] for x in sinking if not self.growth[states.index(x)]
-        }
-        while supplied := [x for x, rate in fed.items() if not vanishes_with(rate, sinking)]:
-            sinking = [x for x in sinking if x not in supplied]
+        sinking = set(states) - set(as_they_are)
+        rows = [row for row, x in enumerate(states) if x in sinking and self.growth[row] is None]
+        fed = {states[row]: self.equations[row] for row in rows}
+        while supplied := {x for x, rate in fed.items() if not vanishes_with(rate, sinking)}:
+            sinking -= supplied
             fed = {x: rate for x, rate in fed.items() if x not in supplied}
         return np.array([x in fed for x in states])
 
@@ -100,7 +101,8 @@ class System:
             self.model.states,
             self._logarithms,
             rows,
-            self._fed_by_logarithms(),
+            [self.model.states[row] for row in np.flatnonzero(self.in_ratios)],
+            self._fine_rows(),
             self.forcing.clearance if limited else None,
             [name for name, _ in self.terms.memory],
             self.terms.events,
@@ -140,13 +142,13 @@ class System:
             for row in np.flatnonzero(self.logarithmic).tolist()
         ]
 
-    def _fed_by_logarithms(self) -> list[int]:
-        """The rows of the other populations whose inflow depends on a logarithmic state."""
+    def _fine_rows(self) -> list[int]:
+        """Of the other populations, those that are in a ratio or are fed by a logarithm."""
         names = [own.name for own in self._logarithms]
         rows = []
         for row in np.flatnonzero(self.kinds == Kind.POSITIVE).tolist():
             [inflow] = substitute([self.equations[row]], {self.model.states[row]: ZERO})
-            if not inflow.names.isdisjoint(names):
+            if self.in_ratios[row] or not inflow.names.isdisjoint(names):
                 rows.append(row)
         return rows
 
@@ -157,6 +159,17 @@ class System:
         if self.terms.motion:
             [catch] = self.without_zeros([self.terms.motion.step_catch])
         return [*self.map, catch, *means]
+
+    @functools.cached_property
+    def in_ratios(self) -> np.ndarray:
+        """Which populations that are not logarithms matter to a rate, however small they are."""
+        rates = self.without_zeros(self.model.rates)
+        return np.array(
+            [
+                kind == Kind.POSITIVE and ONE in exposure(rates, [state], self.model.parameters)
+                for state, kind in zip(self.model.states, self.kinds, strict=True)
+            ]
+        )
 
     def logarithms_needed(self, formula: Expr) -> frozenset[str]:
         """The states that must be remembered as logarithms, for a formula of them to stay right."""

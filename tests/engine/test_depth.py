@@ -258,3 +258,21 @@ def test_a_recovery_from_an_unknown_depth_is_a_failure(solver):
     assert list(found.status) == ["ok", "underflow", "ok"]
     assert found.final[0, 0] == pytest.approx(1, rel=0.01)
     assert 0 < found.final[2, 0] < 1e-270
+
+
+def test_a_plain_population_does_not_hold_up_its_predator():
+    rates = RATIO | {"x": f"{RATIO['x']} - q"}
+    inputs = {"q": np.zeros(1)}
+    runs = start(rates, {"x": 0.5, "y": 0.3}, inputs=inputs, parameters={"s": 2.4, "q": 1})
+    leg = runs.advance(1e4)
+    assert leg.end.y[0, 0] == 0
+    assert leg.end.y[1, 0] == pytest.approx(-0.25 * 1e4, rel=0.01)
+    assert leg.held[0]
+
+
+def test_a_product_does_not_underflow_under_a_fixed_step():
+    pair = ppsens.Model(
+        equations={"x": "-x*y/(x + y)", "y": "-x*y/(x + y)"}, initial={"x": 1, "y": 1}
+    )
+    found = ppsens.simulate(pair, end=800, solver={"method": "euler", "dt": 1}).final[0]
+    np.testing.assert_allclose(found, 2.0**-800, rtol=1e-8)

@@ -208,3 +208,15 @@ def test_escapement_closes_once_it_has_reached_its_limit():
 def test_a_formula_of_time_is_said_to_be_read_at_assessments():
     result = assess({"a": {"rule": "formula", "formula": "0.1*(mod(t, 1) < 0.2)"}})
     assert "read only at assessments" in str(result.manifest["notices"])
+
+
+def test_a_rule_reads_the_ratio_of_old_estimates_however_small_they_are():
+    model = {
+        "initial": {"u": 1, "v": 3, "x": 1},
+        "parameters": {"h": 0},
+        "equations": {"u": "-200*u", "v": "-200*v", "x": "-h*x"},
+        "harvest": "h*x",
+    }
+    policy = {"rule": "formula", "formula": "u/(u + v)", "lag": 2}
+    result = assess({"late": policy}, model, 10, limits={"x": 0.01})
+    assert path(result, "late", "x")[-1] == pytest.approx(np.exp(-10 / 4), rel=1e-4)

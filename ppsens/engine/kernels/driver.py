@@ -84,7 +84,7 @@ def _accept(frame: Frame, accepted: Mask) -> None:
             frame.sizes[row] = select(accepted, at_least(peak, abs(after)), peak)
         if kind == Kind.POSITIVE:
             if lanes_of(accepted & (before > 0.0) & (before < AS_GOOD_AS_ZERO)):
-                after = troubles.near_underflow(frame, accepted, before, after)
+                after = troubles.near_underflow(frame, row, accepted)
             negative = accepted & (after < 0.0)
             if frame.dt == 0.0:
                 negative = negative & (before > AS_GOOD_AS_ZERO)

@@ -39,15 +39,22 @@ def judge_fixed_step(frame: Frame, moving: Mask) -> None:
 
 
 @inline
-def near_underflow(frame: Frame, accepted: Mask, before: Vec, after: Vec) -> Vec:
+def near_underflow(frame: Frame, row: int, accepted: Mask) -> Vec:
     """Where a population that is not a logarithm goes next. Underflow must not pass for its loss,
     and a recovery from a depth that is not known would come too soon."""
+    before = frame.y[row]
+    after = frame.proposal[row]
     low = (before > 0.0) & (before < AS_GOOD_AS_ZERO)
     recovers = accepted & low & (before < _LOST) & (after >= _LOST) & (after < _REFILLED)
     frame.status = select(recovers, Status.UNDERFLOW, frame.status)
     if frame.dt > 0.0:  # a scheme has seen to it, and its zeros and negatives are its own
         return after
-    return select(low & (after < TINY) & (after > -AS_GOOD_AS_ZERO), TINY, after)
+    sinks = low & (after < TINY) & (after > -AS_GOOD_AS_ZERO)
+    if not frame.in_ratios[row]:
+        return select(sinks, TINY, after)
+    # Held there, it would hold up the populations that are falling with it.
+    frame.went_below_zero = select(accepted & sinks, 1.0, frame.went_below_zero)
+    return select(sinks, 0.0, after)
 
 
 @inline
