@@ -318,6 +318,18 @@ def test_chaos_ends_in_a_crisis_that_loses_the_top_predator():
     assert chaos.level.nunique() > 100
 
 
+def test_a_population_that_fades_from_irregular_motion_is_no_crisis():
+    """Two unrelated rhythms drive n, whose growth when rare is their mean, 0.3, less p."""
+    model = polar("1 - q", u="(1 - u^2 - v^2)*u - sqrt(2)*v", v="(1 - u^2 - v^2)*v + sqrt(2)*u")
+    model["initial"]["n"] = 0.1
+    model["equations"]["n"] = "n*(0.3 + 0.1*(x + u) - p - n)"
+    result = study(model, "p", [0.1, 0.6], points=2)
+    [point] = result.bifurcations.query("changes_stability").itertuples()
+    assert (point.type, point.invader, point.branch) == ("cycle_invasion", "n", -1)
+    assert abs(point.value - 0.3) < 2 * point.located_to < 0.02
+    assert set(result.orbits.query("state == 'n' and level == 0").value) == {0.6}
+
+
 def test_the_orbit_diagram_has_every_maximum_once():
     result = study(food_chain(), "b1", [2.05, 2.33], points=2)
 

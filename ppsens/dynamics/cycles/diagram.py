@@ -66,7 +66,9 @@ class CycleDiagram:
     passed_over: list[float] = field(default_factory=list)  # and where one was not looked for
 
     def covers(self, value: float, period: float, low: np.ndarray, high: np.ndarray) -> bool:
-        return any(known.branch.covers(value, period, low, high) for known in self.branches)
+        """Whether a cycle lies on a branch, or between its end and the bifurcation there."""
+        on_one = any(known.branch.covers(value, period, low, high) for known in self.branches)
+        return on_one or self.reaches(value, period, np.isfinite(high))
 
     def reaches(self, value: float, period: float, present: np.ndarray) -> bool:
         """Whether a branch on this face begins or ends at a bifurcation with this period."""
@@ -103,6 +105,12 @@ class _Lead(NamedTuple):
     is_known: Callable[[], bool]  # whether its branch has been followed by now
     start: Callable[[], Cycle | None]
     at_bifurcation: bool
+    foremost: bool = False  # it continues the first cascade from a Hopf point or the first branch
+
+    @property
+    def urgency(self) -> tuple[bool, int, bool, float]:
+        """The least is taken first."""
+        return not self.foremost, self.loops, not self.at_bifurcation, self.period
 
 
 class _Search:
@@ -116,7 +124,7 @@ class _Search:
         is_known = partial(self.found.reaches, hopf.value, hopf.period, hopf.present)
         start = partial(starts.from_hopf, self.found.family, hopf)
         # Its period is given as 0, so that the branch is met at its very end, before any run's.
-        lead = _Lead(1, 0.0, hopf.value, is_known, start, at_bifurcation=True)
+        lead = _Lead(1, 0.0, hopf.value, is_known, start, at_bifurcation=True, foremost=True)
         if hopf.criticality == Criticality.DEGENERATE:
             self.degenerate.append(lead)
         else:
@@ -126,7 +134,7 @@ class _Search:
         start = partial(starts.from_seed, self.found.family, seed)
         self.leads.append(_Lead(loops, seed.period, seed.value, is_known, start, False))
 
-    def add_switch(self, point: CycleBifurcation, loops: int) -> None:
+    def add_switch(self, point: CycleBifurcation, loops: int, foremost: bool) -> None:
         cycle = point.cycle
         period = cycle.shape.period
         if point.kind == CycleKind.INVASION:
@@ -139,10 +147,10 @@ class _Search:
             return
         present = cycle.face.present | point.invaders
         is_known = partial(self.found.reaches, point.value, period, present)
-        self.leads.append(_Lead(loops, period, point.value, is_known, start, at_bifurcation=True))
+        self.leads.append(_Lead(loops, period, point.value, is_known, start, True, foremost))
 
     def take_next(self) -> None:
-        self.leads.sort(key=lambda lead: (lead.loops, not lead.at_bifurcation, lead.period))
+        self.leads.sort(key=lambda lead: lead.urgency)
         lead = self.leads.pop(0)
         if lead.is_known():
             return
@@ -157,7 +165,7 @@ class _Search:
             self.found.unstarted.append(lead.value)
         if start and self._is_new(start, lead):
             most_unstable = _MOST_UNSTABLE_LOOPED if lead.loops > 1 else _MOST_UNSTABLE
-            self._add_branch(trace(start, most_unstable, one_way=lead.at_bifurcation), lead.loops)
+            self._add_branch(trace(start, most_unstable, one_way=lead.at_bifurcation), lead)
 
     def _is_new(self, start: Cycle, lead: _Lead) -> bool:
         if lead.at_bifurcation:
@@ -167,7 +175,9 @@ class _Search:
         shape = start.shape
         return not self.found.covers(start.value, shape.period, shape.low, shape.high)
 
-    def _add_branch(self, branch: Branch, loops: int) -> None:
+    def _add_branch(self, branch: Branch, lead: _Lead) -> None:
+        loops = lead.loops
+        foremost = lead.foremost or not self.found.branches
         self._work += sum(step.a.orbit.nodes for step in branch.steps)
         surveyed = survey(branch, len(self.found.branches))
         self.found.branches.append(Followed(branch, surveyed.cycles, loops))
@@ -175,7 +185,9 @@ class _Search:
         for point in surveyed.bifurcations:
             if not self.found.has(point):
                 self.found.bifurcations.append(point)
-                self.add_switch(point, loops)
+                doubles = point.kind == CycleKind.PERIOD_DOUBLING and point.changes_stability
+                self.add_switch(point, loops, foremost and doubles)
+                foremost &= not doubles
         for end in branch.ends:
             if end.onward:
                 halved = end.ending == Ending.HALVES

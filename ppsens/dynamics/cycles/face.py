@@ -9,14 +9,13 @@ import numpy as np
 from ppsens.dynamics import conservation
 from ppsens.dynamics.cycles.orbit import Orbit
 from ppsens.dynamics.fate.levels import from_levels, to_levels
-from ppsens.dynamics.fate.structure import forcing_period
+from ppsens.dynamics.fate.structure import forcing_period, structure_of
 from ppsens.dynamics.shooting import exactly, linearise
 from ppsens.engine.ensemble import Ensemble
 from ppsens.engine.observers import Statistics
 from ppsens.engine.status import Status
 from ppsens.engine.system import System
 from ppsens.model import forcing
-from ppsens.model.groups import feeding_groups
 
 # Shares of the range at which nothing holds by chance, as it may at round numbers.
 ODD_PLACES = np.array([1 / np.pi, 1 / np.sqrt(2)])
@@ -52,10 +51,7 @@ class Family:
     @cached_property
     def groups(self) -> list[np.ndarray]:
         """Masks of the states that can be rare only together, the smallest groups first."""
-        model = self.system.model
-        known = {name: value for name, value in model.parameters.items() if name != self.parameter}
-        groups = feeding_groups(model.states, self.system.equations, known, model.signed)
-        return [np.isin(model.states, group) for group in sorted(groups, key=len)]
+        return sorted(structure_of(self.system).groups, key=np.count_nonzero)
 
     @cached_property
     def totals(self) -> np.ndarray:

@@ -9,9 +9,10 @@ import numpy as np
 from ppsens.dynamics.conservation import amounts, onto_totals, totals
 from ppsens.dynamics.cycles import peaks
 from ppsens.dynamics.cycles.corrector import Cycle
-from ppsens.dynamics.cycles.face import forcing_period, is_forced
+from ppsens.dynamics.cycles.face import is_forced
 from ppsens.dynamics.fate import Fate, Outcome, Regime, is_bounded
 from ppsens.dynamics.fate.attractor import Attractor, measure
+from ppsens.dynamics.fate.structure import forcing_period
 from ppsens.dynamics.shooting import NEUTRAL, close_orbits, keep_totals
 from ppsens.engine.ensemble import Ensemble
 from ppsens.engine.observers import Samples
@@ -167,10 +168,12 @@ class Scout:
         return keep_totals(self.system, weights, y, amounts(weights, own.states))
 
     def _inputs(self, values: np.ndarray, x: np.ndarray) -> Arrays:
+        """A start that cannot be given the model's totals is replaced by the model's own."""
         own = self.start(values)
         weights = totals(self.system, own.values, own.count)
-        x = onto_totals(weights, x, amounts(weights, own.states))
-        x = np.where(np.isnan(x).any(axis=0), own.states, x)
+        moved = onto_totals(weights, x, amounts(weights, own.states))
+        impossible = np.isnan(moved).any(axis=0) & ~np.isnan(x).any(axis=0)
+        x = np.where(impossible, own.states, moved)
         return {self.name: values, **dict(zip(self.problem.model.states, x, strict=True))}
 
 
@@ -202,8 +205,7 @@ def _place(runs: Runs, fate: Fate) -> _Placed:
         y[:, cycling] = closed.y
         repeats = _repeats(leg.end.take(cycling).changed(y=closed.y), closed.period, scale)
         period[cycling] = closed.period / repeats
-        known_before = multiplier[cycling]
-        multiplier[cycling] = np.fmax(closed.multiplier, known_before) ** (1 / repeats)
+        multiplier[cycling] **= 1 / repeats
     endings = Endings(fate.outcome, fate.regime, fate.persists)
     return _Placed(endings, replace(attractor, period=period, multiplier=multiplier), y, leg.end.t)
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from ppsens.dynamics.cycles.bifurcations import CycleKind
 from ppsens.dynamics.cycles.face import Family
-from ppsens.dynamics.fate import Regime, is_bounded
+from ppsens.dynamics.fate import Outcome, Regime, is_bounded
+from ppsens.engine.ranges import TINY
 from ppsens.studies.bifurcation.attractors import Scout, Sighting
 from ppsens.studies.bifurcation.cycles import CycleSearch
 from ppsens.studies.bifurcation.losses import Cause, CyclePoint
@@ -27,7 +28,10 @@ _MOST_ROUNDS = 6
 _MARGIN = 3  # of those values, kept on each side of the first loss
 _FINE_ENOUGH = 1e-4  # their spacing, as a share of the range; no crisis is claimed more closely
 _SAME_PLACE = 1e-3  # of the range, beyond its error: the loss is that of a point already known
-_RETURNING = 1e-4  # of its typical size, for a lost population that is let back in
+_RETURNING = 1e-6  # of its typical size, for an absent population that is let back in
+# Beside a threshold fate may be undetermined. A population then counts as lost if it has sunk this
+# far, as a level, below anything seen on the attractor.
+_SUNK = 25.0
 
 
 class Move(NamedTuple):
@@ -56,7 +60,8 @@ def find_crises(
 
     `known_losses` are the values at which continuation has shown populations to be lost.
     """
-    sightings, falls = _carry(scout, search, list(moves), is_followed)
+    search, falls = _carry(scout, family, search, list(moves), is_followed)
+    sightings = search.sightings
     points: list[CyclePoint] = []
     located: list[CyclePoint] = []  # with those that were known
     unlocated: list[float] = []
@@ -74,14 +79,18 @@ def find_crises(
         if not (abs(places - point.value) < point.error + _SAME_PLACE * family.width).any():
             points.append(point)
         located.append(point)
-    sightings.sort(key=lambda sighting: sighting.value)
     return Crises(replace(search, sightings=sightings), points, unlocated)
 
 
 def _carry(
-    scout: Scout, search: CycleSearch, moves: list[Move], is_followed: Callable[[Sighting], bool]
-) -> tuple[list[Sighting], list[Move]]:
-    """All attractors known after carrying, and the moves in which populations were lost."""
+    scout: Scout,
+    family: Family,
+    search: CycleSearch,
+    moves: list[Move],
+    is_followed: Callable[[Sighting], bool],
+) -> tuple[CycleSearch, list[Move]]:
+    """The search with the runs that were carried, and the moves in which populations were lost."""
+    outcomes = [search.outcome]
     sightings = list(search.sightings)
     falls: list[Move] = []
     fresh = search.attractors
@@ -92,17 +101,34 @@ def _carry(
         if not moves:
             break
         values = np.array([move.value for move in moves])
-        y = np.array([move.last.y for move in moves]).T
+        # What lacks a population is no attractor where that one can invade.
+        y = np.array([_with_rare(family, last.y, ~last.persists) for last, _ in moves]).T
         y = scout.after(values, y, _CARRY_LOOPS * np.array([move.last.loop for move in moves]))
         reached = scout.reach(values, scout.as_start(y), sightings)
-        for move, outcome, persists in zip(moves, reached.outcome, reached.persists.T, strict=True):
-            lost = move.last.persists & ~persists & scout.system.population
-            if is_bounded(outcome) and lost.any():
+        for run, move in enumerate(moves):
+            if _lost(family, move.last, y, reached.outcome, reached.persists)[:, run].any():
                 falls.append(move)
+        outcomes.append(reached.outcome)
         sightings += reached.fresh
         fresh = reached.fresh
         moves = []
-    return sightings, falls
+    sightings.sort(key=lambda sighting: sighting.value)
+    return CycleSearch(search.grid, sightings, np.concatenate(outcomes)), falls
+
+
+def _with_rare(family: Family, y: np.ndarray, rare: np.ndarray) -> np.ndarray:
+    """The point y, (states,), with the `rare` populations at low numbers."""
+    low = family.system.to_solver(_RETURNING * family.typical[:, None])[:, 0]
+    return np.where(rare & family.system.population, low, y)
+
+
+def _lost(
+    family: Family, last: Sighting, y: np.ndarray, outcome: np.ndarray, persists: np.ndarray
+) -> np.ndarray:
+    """(states, runs): the populations of an attractor that are gone, in runs that have got to y."""
+    sunk = family.to_levels(y) < np.log(np.maximum(last.low, TINY))[:, None] - _SUNK
+    gone = np.where(is_bounded(outcome), ~persists, sunk & (outcome == Outcome.UNDETERMINED))
+    return gone & (last.persists & family.system.population)[:, None]
 
 
 def _accounts_for(point: CyclePoint, fall: Move) -> bool:
@@ -132,11 +158,11 @@ class _Round(NamedTuple):
     irregular: np.ndarray
 
 
-def _try(scout: Scout, last: Sighting, y: np.ndarray, values: np.ndarray) -> _Round:
+def _try(scout: Scout, family: Family, last: Sighting, y: np.ndarray, values: np.ndarray) -> _Round:
     ends = scout.after(values, np.tile(y[:, None], len(values)), CRISIS_LOOPS * last.loop)
     endings = scout.endings(values, ends)
-    lost = last.persists[:, None] & ~endings.persists & is_bounded(endings.outcome)
-    return _Round(ends, lost & scout.system.population[:, None], endings.regime == Regime.IRREGULAR)
+    lost = _lost(family, last, ends, endings.outcome, endings.persists)
+    return _Round(ends, lost, endings.regime == Regime.IRREGULAR)
 
 
 class _Narrowed(NamedTuple):
@@ -154,7 +180,7 @@ def _locate(scout: Scout, family: Family, fall: Move) -> _Narrowed:
     for _ in range(_MOST_ROUNDS):
         values = np.linspace(near, far, _TRIED)
         spacing = values[1] - values[0]
-        tried = _try(scout, last, y, values)
+        tried = _try(scout, family, last, y, values)
         falls = tried.lost.any(axis=0)
         if not falls.any():
             if far == fall.value:
@@ -188,13 +214,13 @@ def _locate(scout: Scout, family: Family, fall: Move) -> _Narrowed:
             lost=tried.lost[:, first],
         )
         beyond = tried.y[:, first]
-        if scatter > _MARGIN or abs(spacing) < _FINE_ENOUGH * family.width:
+        if scatter > 0 or abs(spacing) < _FINE_ENOUGH * family.width:
             break
         kept = max(first - _MARGIN, 0)
         near = values[kept]
         far = values[min(first + _MARGIN, _TRIED - 1)]
         y = tried.y[:, kept]
-    if point and point.lost is not None and _returns(scout, family, point, beyond):
+    if point and point.lost is not None and _returns(scout, family, last, point, beyond):
         point = replace(
             point,
             kind=CycleKind.INVASION,
@@ -206,13 +232,11 @@ def _locate(scout: Scout, family: Family, fall: Move) -> _Narrowed:
     return _Narrowed(point=point)
 
 
-def _returns(scout: Scout, family: Family, point: CyclePoint, beyond: np.ndarray) -> bool:
-    """Whether the lost recover from low numbers just short of the point, as after no crisis."""
+def _returns(
+    scout: Scout, family: Family, last: Sighting, point: CyclePoint, beyond: np.ndarray
+) -> bool:
+    """Whether the lost recover from low numbers just short of the point, unlike after a crisis."""
     assert point.lost is not None
     value = point.value - point.side * (2 * point.error + _SAME_PLACE * family.width)
     values = np.clip([value], family.low, family.high)
-    y = np.where(
-        point.lost, scout.system.to_solver(_RETURNING * family.typical[:, None])[:, 0], beyond
-    )
-    endings = scout.endings(values, y[:, None])
-    return bool(is_bounded(endings.outcome)[0] and endings.persists[point.lost].all())
+    return not _try(scout, family, last, _with_rare(family, beyond, point.lost), values).lost.any()

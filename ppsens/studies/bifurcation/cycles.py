@@ -9,8 +9,9 @@ import numpy as np
 
 from ppsens.dynamics.continuation.bifurcations import Kind
 from ppsens.dynamics.continuation.diagram import Diagram
-from ppsens.dynamics.cycles.face import forcing_period, is_forced
+from ppsens.dynamics.cycles.face import is_forced
 from ppsens.dynamics.fate import Regime
+from ppsens.dynamics.fate.structure import forcing_period
 from ppsens.simulation.axes import Axis
 from ppsens.simulation.problem import Problem
 from ppsens.studies.bifurcation.attractors import Scout, Sighting

@@ -7,7 +7,8 @@ import numpy as np
 
 from ppsens import checks
 from ppsens.dynamics.continuation.faces import Conditions, conditions_of
-from ppsens.dynamics.cycles.face import ODD_PLACES, forcing_period, is_forced
+from ppsens.dynamics.cycles.face import ODD_PLACES, is_forced
+from ppsens.dynamics.fate.structure import forcing_period
 from ppsens.engine.ensemble import Ensemble
 from ppsens.engine.solver import Solver
 from ppsens.engine.system import System, system_for
