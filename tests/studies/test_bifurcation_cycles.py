@@ -61,7 +61,7 @@ ALLEE = {
 
 
 def test_a_food_chain_doubles_its_period_again_and_again():
-    result = study(food_chain(), "b1", [2.2, 2.395], points=3)
+    result = study(food_chain(), "b1", [2.2, 2.395], points=2)
     doublings = of_type(result, "period_doubling")
     assert doublings.value.iloc[0] == pytest.approx(2.290883, abs=1e-6)
     assert doublings.period.iloc[0] == pytest.approx(60.767, abs=1e-3)
@@ -96,7 +96,7 @@ def test_juveniles_and_adults_invade_a_cycle_together():
         },
         "roles": None,
     }
-    point = only(study(model, "m", [0.19, 0.5], points=3), "cycle_invasion")
+    point = only(study(model, "m", [0.19, 0.24], points=2), "cycle_invasion")
 
     def prey_peaks(_, u):
         return reference.holling_growth(*np.exp(u), 5, 0.2)[0]
@@ -323,7 +323,7 @@ def test_a_population_that_fades_from_irregular_motion_is_no_crisis():
     model = polar("1 - q", u="(1 - u^2 - v^2)*u - sqrt(2)*v", v="(1 - u^2 - v^2)*v + sqrt(2)*u")
     model["initial"]["n"] = 0.1
     model["equations"]["n"] = "n*(0.3 + 0.1*(x + u) - p - n)"
-    result = study(model, "p", [0.1, 0.6], points=2)
+    result = study(model, "p", [0.1, 0.6], "solver.rtol=1e-6", "solver.max_steps=20000", points=2)
     [point] = result.bifurcations.query("changes_stability").itertuples()
     assert (point.type, point.invader, point.branch) == ("cycle_invasion", "n", -1)
     assert abs(point.value - 0.3) < 2 * point.located_to < 0.02

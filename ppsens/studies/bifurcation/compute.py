@@ -53,13 +53,19 @@ def motion(problem: Problem, settings: Settings, whole: Diagram, workers: Worker
     points = cycle_points(scout, whole, followed)
 
     is_followed = partial(_is_followed, followed)
-    losses = [p.value for p in points if p.kind in (CycleKind.COLLAPSE, CycleKind.INVASION)]
-    losses += [p.value for p in whole.bifurcations if p.kind != Kind.HOPF]
     moves = [*_to_missed_cycles(followed, search), *_past_last_cycles(followed, search)]
-    crises = find_crises(scout, family, search, moves, is_followed, losses)
+    crises = find_crises(scout, family, search, moves, is_followed, _known_losses(whole, points))
     points = sorted([*points, *crises.points], key=lambda point: point.value)
     unfollowed = [cycle.value for cycle in crises.search.stable if not is_followed(cycle)]
     return Motion(crises.search, followed, points, unfollowed, crises.unlocated)
+
+
+def _known_losses(whole: Diagram, points: list[CyclePoint]) -> list[float]:
+    """The values at which continuation shows that an attractor may lose populations."""
+    kinds = (CycleKind.COLLAPSE, CycleKind.INVASION)
+    on_cycles = [p.value for p in points if p.changes_stability and p.kind in kinds]
+    at_rest = [p.value for p in whole.bifurcations if p.changes_stability and p.kind != Kind.HOPF]
+    return [*on_cycles, *at_rest]
 
 
 def _to_missed_cycles(followed: CycleDiagram, search: CycleSearch) -> Iterator[Move]:

@@ -33,6 +33,12 @@ _RETURNING = 1e-6  # of its typical size, for an absent population that is let b
 # far, as a level, below anything seen on the attractor.
 _SUNK = 25.0
 
+# Growth when rare is measured as a gain of level over those loops, and fitted by a line.
+_FITTED_SHARE = 5e-3  # of the range, on each side
+_OUT_OF_SIGHT = 1e5  # a depth from which no population gets back in that time
+_BARELY_SINKING = 4 * _SUNK  # at a gradual loss; a greater fall means that the loss was a jump
+_DEVIATIONS = 2.0  # of the gains about the line, which give the error of its zero
+
 
 class Move(NamedTuple):
     """An attractor, and a value of the grid to which a run from it is taken."""
@@ -220,23 +226,44 @@ def _locate(scout: Scout, family: Family, fall: Move) -> _Narrowed:
         near = values[kept]
         far = values[min(first + _MARGIN, _TRIED - 1)]
         y = tried.y[:, kept]
-    if point and point.lost is not None and _returns(scout, family, last, point, beyond):
-        point = replace(
-            point,
-            kind=CycleKind.INVASION,
-            invaders=point.lost,
-            rising=not point.rising,
-            cause=None,
-            lost=None,
-        )
+    if point:
+        point = _as_invasion(scout, family, last, point, beyond) or point
     return _Narrowed(point=point)
 
 
-def _returns(
+def _as_invasion(
     scout: Scout, family: Family, last: Sighting, point: CyclePoint, beyond: np.ndarray
-) -> bool:
-    """Whether the lost recover from low numbers just short of the point, unlike after a crisis."""
-    assert point.lost is not None
-    value = point.value - point.side * (2 * point.error + _SAME_PLACE * family.width)
-    values = np.clip([value], family.low, family.high)
-    return not _try(scout, family, last, _with_rare(family, beyond, point.lost), values).lost.any()
+) -> CyclePoint | None:
+    """The point as the zero of the lost populations' growth when rare, if it is that.
+
+    After a crisis they could not recover on either side of it. `beyond` is a state without them.
+    """
+    lost = point.lost
+    assert lost is not None
+    if not family.system.logarithmic[lost].all():
+        return None
+    reach = _FITTED_SHARE * family.width + point.error
+    low = max(point.value - reach, family.low)
+    high = min(point.value + reach, family.high)
+    offsets = np.linspace(low, high, _TRIED) - point.value
+    y = _with_rare(family, beyond, lost) - np.where(lost, _OUT_OF_SIGHT, 0.0)
+    after = scout.after(
+        point.value + offsets, np.tile(y[:, None], _TRIED), CRISIS_LOOPS * last.loop
+    )
+    gains = (after[lost] - y[lost, None]).max(axis=0)
+    if not np.isfinite(gains).all():
+        return None
+    slope, at_point = np.polyfit(offsets, gains, 1)
+    scatter = _DEVIATIONS * np.std(gains - at_point - slope * offsets)
+    if slope * point.side >= 0 or abs(at_point) > _BARELY_SINKING + scatter:
+        return None
+    return replace(
+        point,
+        kind=CycleKind.INVASION,
+        value=point.value - at_point / slope,
+        invaders=lost,
+        rising=not point.rising,
+        cause=None,
+        error=max(scatter / abs(slope), _FINE_ENOUGH * family.width),
+        lost=None,
+    )
