@@ -64,7 +64,13 @@ def totals(system: System, values: Values, count: int) -> np.ndarray:
 
 def continued(system: System, values: Values, count: int, known: np.ndarray) -> np.ndarray:
     """The weights at other values of the totals `known`, (totals, states); NaN where they fail."""
-    return _probe(system).cancelling({**system.model.parameters, **values}, count).like(known)
+    values = {**system.model.parameters, **values}
+    probe = _probe(system)
+    # Many starts share each set of values.
+    columns = [np.broadcast_to(values[name], count) for name in probe.parameters]
+    table = np.reshape(columns, (len(columns), count))
+    _, first, position = np.unique(table, axis=1, return_index=True, return_inverse=True)
+    return probe.cancelling(pick(values, first), len(first)).like(known)[:, :, position.ravel()]
 
 
 def amounts(weights: np.ndarray, x: np.ndarray) -> np.ndarray:

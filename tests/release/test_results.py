@@ -32,6 +32,8 @@ CONDITIONS = {
         "at mu = 0.4601, P is lost."
     ]
 }
+# A threshold of invasion names the community that is invaded.
+COMMUNITY = ("(transcritical).", "(transcritical) where x (prey) is established.")
 
 
 def assert_same_shape(new, old):
@@ -99,6 +101,7 @@ def test_a_study_repeats(release, name):
     for table in old.tables:
         assert_close(new.tables[table], old.tables[table], SOLVER_ERROR)
     kept = [sentence for sentence in old.findings if not sentence.startswith(UNCHECKED_CAVEAT)]
+    kept = [sentence.replace(*COMMUNITY) for sentence in kept]
     assert new.findings == [*kept, *CONDITIONS.get(name, [])]
 
 

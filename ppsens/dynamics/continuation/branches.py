@@ -1,6 +1,6 @@
 """Following one branch of equilibria through a parameter, by pseudo-arclength continuation.
 
-Lengths are in units of `Tracer.scale`: each state's size, and the parameter's range.
+Lengths are in units of `Tracer.scale`: each state's size and the parameter's range, or less near 0.
 """
 
 from dataclasses import dataclass
@@ -30,7 +30,6 @@ _ALSO_AT_ZERO = 10 * _AT_ZERO  # stages of one species vanish together
 # As multiples of a state's typical size.
 _REMOTE = 30  # so far out, a branch needs no detail
 _REMOTE_STEP = 15 * _LONGEST_STEP
-_FAR = 1e9  # the branch is on its way to infinity
 
 # A branch is a closed loop if a step passes its start, within this share of the step's length.
 _PASSING = 0.1
@@ -111,7 +110,7 @@ def _walk(tracer: Tracer, start: Point) -> _Walk:
         if room.min() < _AT_ZERO:
             on_edge = here.z + room.min() * here.tangent
             return _Walk(points, exit=np.where(room < _ALSO_AT_ZERO, 0.0, on_edge))
-        if (abs(here.x) > _FAR * tracer.typical).any():
+        if tracer.is_far(here.z):
             return _Walk(points)
         stride = _stride(tracer, here, min(length, _SHARE_OF_ROOM * room.min()))
         if stride is None:
@@ -135,7 +134,7 @@ def _stride(tracer: Tracer, here: Point, length: float) -> _Stride | None:
     edge = float(np.clip(guess[-1], tracer.low, tracer.high))
     if edge == guess[-1]:
         return _Stride(length, guess, tracer.correct(guess, here.tangent))
-    if abs(edge - here.value) <= _SHORTEST_STEP * (tracer.high - tracer.low):
+    if abs(edge - here.value) <= _SHORTEST_STEP * tracer.scale(here.z)[-1]:
         return None
     length = (edge - here.value) / here.tangent[-1]
     guess = here.z + length * here.tangent

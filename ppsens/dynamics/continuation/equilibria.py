@@ -7,26 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppsens.dynamics.continuation import seeds
 from ppsens.dynamics.continuation.faces import Conditions, linearise
+from ppsens.dynamics.continuation.newton import Ends, newton
+from ppsens.dynamics.continuation.totals import pools
 from ppsens.dynamics.field import Values, pick
-from ppsens.engine import linalg
 from ppsens.errors import refuse
 
 MAX_POPULATIONS = 12  # the faces number 2 to this power
-DECADES = 7  # either side of a state's typical size, for the widest starts
 # A large search has fewer starts on each face, so that starts times populations stay near this.
 _MOST_WORK = 400_000
 _LEAST_STARTS = 8
-
-# Newton's method. Steps are shares of each state.
-_ITERATIONS = 80
-_LARGEST_FACTOR = 4.0  # by which one iteration may change a population
-_ESCAPED_DECADES = 40  # from its typical size: a population is leaving the face
-_FINISHED_STEP = 1e-14  # round-off
-_CONVERGED_STEP = 1e-6  # at a double root the steps get no shorter than about 1e-8
-_LEAST_ROW = 1e-300  # keeps a row of zeros from being divided by zero
-_SUSPECT_DETERMINANT = 1e-12  # a cheap test that spares most matrices the next one
-_SINGULAR_CONDITION = 1e13
+_GONE = 1e-20  # of its typical size: a run that ends so low says nothing of where a state rests
 
 # When a rate is as good as zero.
 _BALANCED = 1e-11  # as a share of the terms that cancel in it
@@ -41,6 +33,7 @@ _OFF_FACE = 1e-10  # a population that is
 _ANY_SIZE = 1e-30  # within a face, however small populations are, they are told apart
 
 _CONTINUUM_POINTS = 4  # this many distinct singular equilibria are no coincidence
+_NUDGE = 1e-6  # of the typical size, from the end of a continuum into it
 
 
 @dataclass(frozen=True)
@@ -48,15 +41,37 @@ class Equilibrium:
     x: np.ndarray  # (states,)
     present: np.ndarray
     case: int  # which of the sets of parameter values it belongs to
+    emptied: np.ndarray  # marks states at zero whose losses go on, as under a quota
     continuum: bool = False  # it stands for a curve or surface of equilibria
 
 
-class _Ends(NamedTuple):
-    """Where Newton's method took each start."""
+class Effort(NamedTuple):
+    """How the starts on one face fared."""
 
-    x: np.ndarray  # (states, starts)
-    converged: np.ndarray
-    singular: np.ndarray  # whether the conditions' Jacobian is, there
+    present: np.ndarray
+    starts: int
+    solved: int  # reached a state of rest
+    failed: int  # met a rate or a derivative with no finite value
+
+    @property
+    def fruitless(self) -> int:
+        """How many found nothing, as all do on a face that has no equilibrium."""
+        return self.starts - self.solved - self.failed
+
+    def plus(self, other: "Effort") -> "Effort":
+        return Effort(
+            self.present,
+            self.starts + other.starts,
+            self.solved + other.solved,
+            self.failed + other.failed,
+        )
+
+
+@dataclass(frozen=True)
+class Search:
+    found: list[Equilibrium]
+    emptied: list[Equilibrium]  # states of rest only because a population cannot go below zero
+    efforts: list[Effort]
 
 
 def typical_sizes(conditions: Conditions, values: Values) -> np.ndarray:
@@ -66,28 +81,40 @@ def typical_sizes(conditions: Conditions, values: Values) -> np.ndarray:
     return np.where(start > 0, start, start.max() or 1.0)
 
 
-def find(conditions: Conditions, values: Values, starts: int, cases: int = 1) -> list[Equilibrium]:
+@np.errstate(all="ignore")
+def find(conditions: Conditions, values: Values, starts: int, cases: int = 1) -> Search:
     """From up to `starts` on each face. Arrays in `values` have an entry for each of `cases`."""
     population = conditions.system.population
     faces = _faces(population)
     affordable = _MOST_WORK // (len(faces) * cases * len(population))
     starts = min(max(affordable, _LEAST_STARTS), starts)
     typical = typical_sizes(conditions, values)
+    likely = seeds.likely(conditions.system, values, cases, typical)
     random = np.random.default_rng(0)
-    found: list[Equilibrium] = []
-    with np.errstate(all="ignore"):
-        for present in faces:
-            case = np.repeat(np.arange(cases), starts if present.any() else 1)
-            own_values = pick(values, case)
-            x = _scatter(random, typical, population, present, len(case))
-            ends = _newton(conditions, x, present, own_values, typical)
-            solved = ends.converged & _at_rest(conditions, ends.x, present, own_values, typical)
-            ends.x[~population[:, None] & (abs(ends.x) < _SIGNED_ZERO * typical[:, None])] = 0
-            for which in np.unique(case[solved]).tolist():
-                own = solved & (case == which)
-                own[own] = ~_on_smaller_face(ends.x[:, own], present, which, typical, found)
-                found += _distinct(ends.x[:, own], ends.singular[own], present, which, typical)
-    return found
+    resting: list[Equilibrium] = []
+    efforts = []
+    for present in faces:
+        each = starts if present.any() else 1
+        case = np.repeat(np.arange(cases), each)
+        own_values = pick(values, case)
+        x = _starts(random, likely, typical, population, present, each)
+        ends = newton(conditions, x, present, own_values, typical)
+        solved, emptied = _at_rest(conditions, ends.x, present, own_values, typical)
+        solved &= ends.converged
+        if present.any():
+            efforts.append(Effort(present, len(case), int(solved.sum()), int(ends.failed.sum())))
+        ends.x[~population[:, None] & (abs(ends.x) < _SIGNED_ZERO * typical[:, None])] = 0
+        for which in np.unique(case[solved]).tolist():
+            own = solved & (case == which)
+            own[own] = ~_on_smaller_face(ends.x[:, own], present, which, typical, resting)
+            resting += [
+                Equilibrium(ends.x[:, i], present, which, emptied[:, i], continuum)
+                for i, continuum in _distinct(ends, own, present, typical)
+            ]
+    found = [point for point in resting if not point.emptied.any()]
+    if conditions.totals:
+        found = _without_ends_of_continua(conditions, found, values, typical)
+    return Search(found, [point for point in resting if point.emptied.any()], efforts)
 
 
 def _faces(population: np.ndarray) -> np.ndarray:
@@ -101,83 +128,74 @@ def _faces(population: np.ndarray) -> np.ndarray:
     return faces[np.argsort(faces.sum(axis=1), kind="stable")]
 
 
-def _scatter(
+def _starts(
     random: np.random.Generator,
+    likely: np.ndarray,
     typical: np.ndarray,
     population: np.ndarray,
     present: np.ndarray,
-    count: int,
+    each: int,
 ) -> np.ndarray:
-    """(states, count) starts: many within a decade or two of the typical sizes, and a few far."""
-    decades = random.uniform(0, 1, count) ** 2 * (DECADES - 1) + 1
-    x = typical[:, None] * 10 ** (decades * random.uniform(-1, 1, (len(typical), count)))
-    signs = random.choice([-1, 1], x.shape)
-    return x * np.where(population[:, None], present[:, None], signs)
+    """(states, cases * each). A case's first ones are its `likely` ones, as far as they can be."""
+    size, cases, _ = likely.shape
+    x = seeds.scatter(random, typical, population, present, cases * each).reshape(size, cases, each)
+    usable = np.isfinite(likely) & present[:, None, None]
+    usable &= (likely > _GONE * typical[:, None, None]) | ~population[:, None, None]
+    np.copyto(x[:, :, : likely.shape[2]], likely[:, :, :each], where=usable[:, :, :each])
+    return x.reshape(size, -1)
 
 
-def _newton(
-    conditions: Conditions,
-    starts: np.ndarray,
-    present: np.ndarray,
-    values: Values,
-    typical: np.ndarray,
-) -> _Ends:
-    x = starts.copy()
-    count = x.shape[1]
-    rows = np.flatnonzero(present)
-    population = conditions.system.population[rows, None]
-    usual = typical[rows, None]
-    last_step = np.zeros(count)
-    singular = np.zeros(count, bool)
-    active = np.arange(count if rows.size else 0)
-    for _ in range(_ITERATIONS):
-        if not active.size:
-            break
-        residuals = conditions(x[:, active], pick(values, active))
-        here = x[np.ix_(rows, active)]
-        scale = np.where(population, here, abs(here) + usual)
-        matrix = residuals.slopes[np.ix_(rows, rows)] * scale
-        step, singular[active] = _step(matrix, residuals.values[rows])
-        last_step[active] = abs(step).max(axis=0)
-        moved = here + scale * _shortened(step, by_component=active % 2 == 0)
-        x[np.ix_(rows, active)] = moved
-        inside = (abs(np.log10(abs(moved) / usual)) < _ESCAPED_DECADES) | ~population
-        active = active[(last_step[active] > _FINISHED_STEP) & inside.all(axis=0)]
-    return _Ends(x, last_step < _CONVERGED_STEP, singular)
-
-
-def _step(matrix: np.ndarray, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Newton's step, and where the matrix is singular. There it is the shortest that does most."""
-    row_size = np.maximum(abs(matrix).max(axis=1), _LEAST_ROW)
-    stack = (matrix / row_size[:, None]).transpose(2, 0, 1)
-    residual = residual / row_size
-    step = -linalg.solve(stack, residual)
-    finite = np.isfinite(stack).all(axis=(1, 2))
-    suspect = finite & ~(abs(np.linalg.det(stack)) > _SUSPECT_DETERMINANT)
-    singular = np.zeros(len(stack), bool)
-    if suspect.any():
-        singular[suspect] = np.linalg.cond(stack[suspect]) > _SINGULAR_CONDITION
-        inverse = np.linalg.pinv(stack[singular], 1 / _SINGULAR_CONDITION)
-        step[:, singular] = -np.einsum("rij,jr->ir", inverse, residual[:, singular])
-    return step, singular
-
-
-def _shortened(step: np.ndarray, by_component: np.ndarray) -> np.ndarray:
-    """Cutting each component and cutting the whole step fail on different problems, so do both."""
-    clipped = np.clip(step, 1 / _LARGEST_FACTOR - 1, _LARGEST_FACTOR - 1)
-    share = np.where(step != 0, clipped / step, 1).min(axis=0)
-    return np.where(by_component, clipped, share * step)
+def is_drained(conditions: Conditions, rates: np.ndarray) -> np.ndarray:
+    """Which states would go below zero, if they have these rates at zero. Both are (states, n)."""
+    return pools(conditions.system)[:, None] & (rates <= -_NO_INFLOW)
 
 
 def _at_rest(
     conditions: Conditions, x: np.ndarray, present: np.ndarray, values: Values, typical: np.ndarray
-) -> np.ndarray:
-    """Whether the present states' rates balance, and nothing flows into the absent ones."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """Whether the present states' rates balance, and nothing flows into the absent ones.
+
+    The second array, (states, points), marks absent states whose losses go on.
+    """
     floor = np.where(conditions.system.population, 0.0, _SIGNED_AT_REST * typical)
     allowed = _BALANCED * conditions.term_sizes(x, values) + floor[:, None]
     balanced = abs(conditions(x, values).values) <= allowed
-    stays_absent = abs(linearise(conditions.field, x, values).rates) < _NO_INFLOW
-    return balanced[present].all(axis=0) & stays_absent[~present].all(axis=0)
+    rates = linearise(conditions.field, x, values).rates
+    emptied = is_drained(conditions, rates) & ~present[:, None]
+    stays_absent = (abs(rates) < _NO_INFLOW) | emptied
+    resting = balanced[present].all(axis=0) & stays_absent[~present].all(axis=0)
+    if conditions.totals:
+        resting &= conditions.totals.level(values, x.shape[1]).holds(x)
+    return resting, emptied
+
+
+def is_equilibrium(
+    conditions: Conditions, x: np.ndarray, present: np.ndarray, values: Values
+) -> bool:
+    """For one x that meets the conditions of its face, whether it does what they leave out."""
+    rates = linearise(conditions.field, x[:, None], values).rates[~present]
+    on_totals = not conditions.totals or conditions.totals.level(values, 1).holds(x[:, None])[0]
+    return bool(on_totals and not (abs(rates) >= _NO_INFLOW).any())
+
+
+def _without_ends_of_continua(
+    conditions: Conditions, found: list[Equilibrium], values: Values, typical: np.ndarray
+) -> list[Equilibrium]:
+    """At a fixed total, a continuum ends at points that seem isolated within their own faces."""
+
+    def is_end(point: Equilibrium, line: Equilibrium) -> bool:
+        added = line.present & ~point.present
+        if point.case != line.case or (point.present & ~line.present).any() or not added.any():
+            return False
+        own_values = pick(values, np.array([point.case]))
+        nudged = point.x + _NUDGE * typical * added
+        ends = newton(conditions, nudged[:, None], line.present, own_values, typical)
+        beside = _coincide(ends.x, point.x, np.sqrt(_NUDGE) * typical)[0]
+        off_face = (ends.x[added, 0] > _OFF_FACE * typical[added]).all()
+        return bool(ends.converged[0] and ends.singular[0] and beside and off_face)
+
+    lines = [point for point in found if point.continuum]
+    return [p for p in found if p.continuum or not any(is_end(p, line) for line in lines)]
 
 
 def _coincide(x: np.ndarray, point: np.ndarray, floor: np.ndarray) -> np.ndarray:
@@ -191,25 +209,27 @@ def _on_smaller_face(
     """Exactly on a transcritical point, rounding leaves a copy just off the smaller face."""
     copies = np.zeros(x.shape[1], bool)
     for other in known:
-        if other.case == case and not (other.present & ~present).any():
+        smaller = not ((other.present & ~present) | other.emptied).any()
+        if other.case == case and smaller:
             copies |= _coincide(x, other.x, _OFF_FACE * typical)
     return copies
 
 
 def _distinct(
-    x: np.ndarray, singular: np.ndarray, present: np.ndarray, case: int, typical: np.ndarray
-) -> list[Equilibrium]:
-    """One of each of the solutions on a face. Of a continuum, the one nearest the typical sizes."""
-    left = np.ones(len(singular), bool)
+    ends: Ends, wanted: np.ndarray, present: np.ndarray, typical: np.ndarray
+) -> list[tuple[int, bool]]:
+    """The position of one of each `wanted` solution, and whether it stands for a continuum.
+
+    Of a continuum it is the one nearest the typical sizes.
+    """
+    x = ends.x
+    left = np.flatnonzero(wanted)
     distinct = []
-    while left.any():
-        first = int(np.argmax(left))
-        distinct.append(first)
-        left &= ~_coincide(x, x[:, first], _ANY_SIZE * typical)
-    flat = [i for i in distinct if singular[i]]
+    while left.size:
+        distinct.append(int(left[0]))
+        left = left[~_coincide(x[:, left], x[:, left[0]], _ANY_SIZE * typical)]
+    flat = [i for i in distinct if ends.singular[i]]
     if len(flat) < _CONTINUUM_POINTS:
-        distinct.sort(key=lambda i: tuple(x[:, i]))
-        return [Equilibrium(x[:, i], present, case) for i in distinct]
+        return [(i, False) for i in sorted(distinct, key=lambda i: tuple(x[:, i]))]
     middle = min(flat, key=lambda i: abs(np.log(abs(x[present, i]) / typical[present])).sum())
-    isolated = [Equilibrium(x[:, i], present, case) for i in distinct if not singular[i]]
-    return [*isolated, Equilibrium(x[:, middle], present, case, continuum=True)]
+    return [*((i, False) for i in distinct if not ends.singular[i]), (middle, True)]

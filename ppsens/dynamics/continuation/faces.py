@@ -1,8 +1,11 @@
 """Equilibrium conditions on a face: the part of state space where certain populations are absent.
 
 On each face a present population's rate is divided by its size. That removes the solution in
-which it is absent, so branches do not cross each other at transcritical points.
+which it is absent, so branches do not cross each other at transcritical points. A conserved
+total takes the place of one condition, which the others imply.
 """
+
+from __future__ import annotations
 
 import functools
 from collections.abc import Callable
@@ -10,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppsens.dynamics.continuation.totals import NO_PIVOT, Level, Totals
 from ppsens.dynamics.evaluation import WideEvaluator, sizes_of_terms
 from ppsens.dynamics.field import Field, Linearisation, Values, field_of
 from ppsens.engine.system import System
@@ -23,6 +27,8 @@ _VANISHING = 1e-140
 _SAME_LIMIT = 1e-5  # as a share of the Jacobian's largest entry
 _SAME_ZERO = 1e-20  # for a Jacobian that vanishes as a whole
 _VANISHED = 1e-40  # an entry this small is a power of _VANISHING, so its limit is zero
+_DIFFERENCE = 1e-7  # as a share of the parameter, for the slope of a total
+_LEAST_SIZE = 1e-3  # that a parameter of 0 counts as, in that difference
 
 
 class Residuals(NamedTuple):
@@ -40,17 +46,47 @@ class Conditions:
         self.system = system
         self.states = system.model.states
         self.parameter = parameter
+        self.totals = Totals.none(system)
         pairs = zip(system.growth, system.equations, strict=True)
         self._rows = [growth or rate for growth, rate in pairs]
 
     def __call__(self, x: np.ndarray, values: Values) -> Residuals:
         size, points = x.shape
         rows = self._with_slopes(self._named(x, values), points)
-        return Residuals(rows[:size], rows[size:].reshape(size, size + 1, points))
+        residuals = Residuals(rows[:size], rows[size:].reshape(size, size + 1, points))
+        if self.totals:
+            level = self.totals.level(values, points)
+            pivots = self.totals.pivots(level, x)
+            by_parameter = self._slopes_of_gaps(level, x, values)
+            _put(residuals.values, pivots, level.gaps(x))
+            _put(residuals.slopes, pivots, np.hstack([level.weights, by_parameter[:, None]]))
+        return residuals
+
+    def keeping(self, totals: Totals) -> Conditions:
+        """The conditions for equilibria at which these totals are those of the model's start."""
+        if not (totals or self.totals):
+            return self
+        kept = Conditions(self.system, self.parameter)
+        kept.totals = totals
+        return kept
 
     def term_sizes(self, x: np.ndarray, values: Values) -> np.ndarray:
         """How large the terms of each residual are, which says when it is as good as zero."""
-        return self._term_sizes(self._named(x, values), x.shape[1])
+        sizes = self._term_sizes(self._named(x, values), x.shape[1])
+        if self.totals:
+            level = self.totals.level(values, x.shape[1])
+            _put(sizes, self.totals.pivots(level, x), level.sizes(x))
+        return sizes
+
+    def _slopes_of_gaps(self, level: Level, x: np.ndarray, values: Values) -> np.ndarray:
+        """By the parameter, which may set a weight or the start. Weights have no formula."""
+        in_start = any(self.parameter in first.names for first in self.system.model.initial)
+        if not self.parameter or (self.totals.constant and not in_start):
+            return np.zeros_like(level.amounts)
+        value = values[self.parameter]
+        step = _DIFFERENCE * (value + _LEAST_SIZE * (value == 0))
+        moved = self.totals.level({**values, self.parameter: value + step}, x.shape[1])
+        return (moved.gaps(x) - level.gaps(x)) / step
 
     @property
     def field(self) -> Field:
@@ -68,8 +104,19 @@ class Conditions:
     def _term_sizes(self) -> WideEvaluator:
         return WideEvaluator(sizes_of_terms(self._rows))
 
-    def __reduce__(self) -> tuple[Callable[..., "Conditions"], tuple[System, str]]:
-        return conditions_of, (self.system, self.parameter)
+    def __reduce__(self) -> tuple[Callable[..., Conditions], tuple[System, str, Totals]]:
+        return _restored, (self.system, self.parameter, self.totals)
+
+
+def _restored(system: System, parameter: str, totals: Totals) -> Conditions:
+    return conditions_of(system, parameter).keeping(totals)
+
+
+def _put(rows: np.ndarray, pivots: np.ndarray, of_totals: np.ndarray) -> None:
+    """Write each total's row over that of its pivot. Points are the last axis."""
+    for pivot, own in zip(pivots, of_totals, strict=True):
+        points = np.flatnonzero(pivot != NO_PIVOT)
+        rows[pivot[points], ..., points] = own[..., points].T
 
 
 @functools.lru_cache(maxsize=16)

@@ -27,6 +27,8 @@ def classify(values: np.ndarray) -> str:
     """The type of the equilibrium that has this `spectrum`."""
     if np.isnan(values).any():
         return SINGULAR
+    if not values.size:
+        return "stable node"
     neutral = values.real == 0
     turning = values.imag != 0
     if neutral.any():
@@ -52,4 +54,4 @@ def longest_stable_step(values: np.ndarray, method: str) -> float:
         roots = np.roots(np.polymul(growth, growth.conj()).real[:-1])
         first = roots.real[(roots.imag == 0) & (roots.real > 0)].min()
         limits.append(first / abs(value))
-    return float(min(limits))
+    return float(min(limits, default=np.inf))

@@ -34,9 +34,11 @@ def relocate(
     """The parameter's critical value at each target; NaN where the bifurcation has gone.
 
     It is followed along the straight line from the nominal values, in strides that adapt. `width`
-    is that of the parameter's range.
+    is that of the parameter's range. Initial values among the targets set the conserved totals.
     """
     count = len(next(iter(targets.values())))
+    at_targets = {**nominal, **targets, conditions.parameter: bifurcation.value}
+    conditions = conditions.keeping(conditions.totals.also_at(at_targets, count))
     least = _LEAST_SHARE * abs(bifurcation.point.x) + _LEAST_SIZE
     least_sizes = np.append(np.where(bifurcation.present, least, 1.0), width)
     z = np.repeat(bifurcation.point.z[:, None], count, axis=1)
@@ -73,6 +75,7 @@ def _residual(
     values = {**values, conditions.parameter: z[-1]}
     block = bifurcation.invaders if bifurcation.invaders.any() else bifurcation.present
     jacobian = linearise(conditions.field, x, values).jacobian
+    jacobian = conditions.totals.pin(jacobian, x, values).damped
     matrices = jacobian[np.ix_(block, block)].transpose(2, 0, 1)
     if bifurcation.kind == Kind.HOPF:
         eigenvalues = linalg.eigenvalues(matrices)

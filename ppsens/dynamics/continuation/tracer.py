@@ -6,14 +6,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ppsens.dynamics.continuation.equilibria import is_equilibrium
 from ppsens.dynamics.continuation.faces import Conditions, jacobian_at
-from ppsens.dynamics.continuation.stability import spectrum
+from ppsens.dynamics.continuation.totals import pools
 from ppsens.dynamics.field import Values
 
 # Newton's steps are in units of `Tracer.scale`.
 _ITERATIONS = 9  # a guess that needs more is too far off, and a shorter stride is quicker
 _CONVERGED = 1e-9
 _DIVERGED = 1.0
+_NEARBY = 1e-3
+
+# A range that comes within this share of its width of zero spans decades. There a small population
+# or parameter is measured in so many times its own size, and is seen in as much detail as the rest.
+_WIDE = 0.05
+_OWN_SIZES = 10
+# That goes on down to a tenth of the value in the model, but within these shares of a typical size:
+_FINEST_POPULATION = (1e-5, 1e-2)
+_FINEST_PARAMETER = (1e-12, 1e-3)  # and of the range
+_OF_MODEL_VALUE = 0.1
+_FAR = 1e9  # times a state's typical size: the branch is on its way to infinity
 
 
 @dataclass(frozen=True)
@@ -22,8 +34,8 @@ class Point:
 
     z: np.ndarray  # the states, then the parameter
     tangent: np.ndarray  # of the branch, in the same variables
-    jacobian: np.ndarray  # (states, states)
-    inner: np.ndarray  # eigenvalues within the face
+    jacobian: np.ndarray  # (states, states); a conserved total's eigenvalue is made negative
+    inner: np.ndarray  # eigenvalues within the face, without those of conserved totals
     outer: np.ndarray  # and of the absent states: their growth rates when rare
 
     @property
@@ -62,7 +74,9 @@ class Tracer:
         present: np.ndarray,
         span: tuple[float, float],
         typical: np.ndarray,
+        start: np.ndarray,
     ) -> None:
+        """`typical` has the size of each state on this face, and `start` its size in the model."""
         self.conditions = conditions
         self.present = present
         self.low, self.high = span
@@ -71,19 +85,42 @@ class Tracer:
         self.populations = np.append(present & conditions.system.population, False)
         self._values = values
         self._free = np.append(present, True)
+        self._finest = self._finest_sizes(start)
+        self._may_fail = bool(conditions.totals) or (pools(conditions.system) & ~present).any()
+
+    def _finest_sizes(self, start: np.ndarray) -> np.ndarray:
+        width = self.high - self.low
+        if max(self.low, -self.high) > _WIDE * width:
+            return np.full(len(start) + 1, np.inf)
+        states = np.clip(_OF_MODEL_VALUE * start / self.typical, *_FINEST_POPULATION) * self.typical
+        given = abs(np.append(self._values[self.conditions.parameter], [self.low, self.high]))
+        parameter = np.clip(_OF_MODEL_VALUE * given[given > 0].min() / width, *_FINEST_PARAMETER)
+        return np.append(np.where(self.populations[:-1], states, np.inf), parameter * width)
 
     def scale(self, z: np.ndarray) -> np.ndarray:
-        """The unit of length near z: each state's size, and the parameter's range."""
-        return np.append(abs(z[:-1]) + self.typical, self.high - self.low)
+        """The unit of length near z: each state's size and the range, or less near zero."""
+        broad = np.append(abs(z[:-1]) + self.typical, self.high - self.low)
+        return np.minimum(broad, _OWN_SIZES * (abs(z) + self._finest))
+
+    def is_far(self, z: np.ndarray) -> bool:
+        return bool((abs(z[:-1]) > _FAR * self.typical).any())
 
     def values_at(self, z: np.ndarray) -> Values:
         return {**self._values, self.conditions.parameter: z[-1]}
 
     def point(self, z: np.ndarray, tangent: np.ndarray) -> Point:
-        matrix = jacobian_at(self.conditions.field, z[:-1], self.values_at(z))
-        inner = spectrum(matrix[np.ix_(self.present, self.present)])
-        outer = spectrum(matrix[np.ix_(~self.present, ~self.present)])
-        return Point(z, tangent, matrix, inner, outer)
+        values = self.values_at(z)
+        matrix = jacobian_at(self.conditions.field, z[:-1], values)
+        pinned = self.conditions.totals.pin(matrix[:, :, None], z[:-1, None], values)
+        inner = pinned.spectrum(self.present)
+        outer = pinned.spectrum(~self.present)
+        return Point(z, tangent, pinned.damped[:, :, 0], inner, outer)
+
+    def exists_nearby(self, point: Point) -> bool:
+        """Whether there is an equilibrium like this one at a value close to its own."""
+        step = np.zeros(len(point.z))
+        step[-1] = _NEARBY * self.scale(point.z)[-1]
+        return any(self.at_same_value(point.z + side * step) for side in (-1, 1))
 
     def correct(self, guess: np.ndarray, direction: np.ndarray) -> Point | None:
         """The point of the branch in the plane through `guess` that is normal to `direction`."""
@@ -107,10 +144,18 @@ class Tracer:
             if not length < _DIVERGED:
                 return None
             if length < _CONVERGED:
+                if not self._is_equilibrium(z):
+                    return None
                 tangent = np.zeros(len(z))
                 tangent[free] = along / np.linalg.norm(along) * scale[free]
                 return self.point(z, tangent)
         return None
+
+    def _is_equilibrium(self, z: np.ndarray) -> bool:
+        """A face may be empty of inflow, or have the right totals, at some values only."""
+        if not self._may_fail:
+            return True
+        return is_equilibrium(self.conditions, z[:-1], self.present, self.values_at(z))
 
     def at_same_value(self, guess: np.ndarray) -> Point | None:
         """The nearest point of a branch at the guess's own value of the parameter."""

@@ -25,10 +25,14 @@ def tables(view: View) -> list[Display]:
     table = view.result.equilibria.drop(columns="max_real")
     if not table["note"].astype(bool).any():
         table = table.drop(columns="note")
-    return [
-        whole("Equilibria", table, digits=7),
-        whole("Eigenvalues", view.result.eigenvalues, digits=7, brief=False),
-    ]
+    displays = [whole("Equilibria", table, digits=7)]
+    if "emptied" in view.result.tables:
+        emptied = view.result.emptied.drop(columns="max_real")
+        displays.append(whole("States of rest with an emptied population", emptied, digits=7))
+    displays.append(whole("Eigenvalues", view.result.eigenvalues, digits=7, brief=False))
+    if "search" in view.result.tables:
+        displays.append(whole("Starts of Newton's method", view.result.search, brief=False))
+    return displays
 
 
 def figures(view: View) -> Iterator[Plate]:

@@ -32,11 +32,11 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
         found.include(cycle_wording.of_motion(model, axis, moving, forced=not settings.conditions))
         found.include(account(moving.search.outcome))
     if settings.n and whole.bifurcations:
-        spread = threshold_spread(problem, settings, whole.bifurcations, context.workers)
+        spread = threshold_spread(problem, settings, whole, context.workers)
         if spread.sobol is not None:
             found.tables["threshold_sobol"] = spread.sobol
         found.tables["thresholds"] = tables.thresholds(spread.thresholds)
-        found.include(wording.of_spread(model, axis, spread))
+        found.include(wording.of_spread(model, axis, whole, spread))
     if settings.n:
         found.include(cycle_wording.of_nominal_points(points))
     return found

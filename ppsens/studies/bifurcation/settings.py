@@ -1,12 +1,15 @@
 """The keys of study=bifurcation."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Self
 
 import numpy as np
 
 from ppsens import checks
+from ppsens.dynamics import conservation
 from ppsens.dynamics.continuation.faces import Conditions, conditions_of
+from ppsens.dynamics.continuation.seeds import EVEN_VALUES, even_values
 from ppsens.dynamics.cycles.face import ODD_PLACES, is_forced
 from ppsens.dynamics.fate.structure import forcing_period
 from ppsens.engine.ensemble import Ensemble
@@ -106,8 +109,11 @@ class Settings(StudySettings):
             of_inputs = [unused.by_own_ranges(problem, axes)]
         else:
             of_inputs = unused.by_nominal_values(problem, axes)
-        no_cycles = "with study.points=0 no cycles are looked for, so nothing is simulated"
+        no_cycles = "with study.points=0 no cycles are looked for, and equilibria are solved for"
+        in_totals = _in_totals(problem, self.axis)
+        starts = [f"model.initial.{x}" for x in problem.model.states if x not in in_totals]
         return [
+            Unused(starts, no_cycles, when=not self.points),
             Unused(["study.n"], "it is for study.uncertain=true", when=not self.n),
             Unused(["solver", "time.end"], no_cycles, when=not self.points),
             Unused(["seed", "parallel"], no_cycles, when=not (self.points or self.n)),
@@ -138,9 +144,18 @@ def _check_forced(system: System, axis: Axis, keys: Keys) -> None:
         raise refuse("study.uncertain", rule, fix=fix)
 
 
+def _in_totals(problem: Problem, axis: Axis) -> list[str]:
+    """The states whose start moves the equilibria, by setting a conserved total."""
+    system = system_for(problem.model, Solver(), [axis.name])
+    values = {axis.name: even_values(axis.low, axis.high)}
+    weights = conservation.totals(system, values, EVEN_VALUES)
+    return list(compress(problem.model.states, np.count_nonzero(weights, axis=(0, 2))))
+
+
 def _other_inputs(problem: Problem, axis: Axis) -> tuple[str, ...]:
     others = problem.space.without(axis.name).names
-    if not any(name in problem.model.parameters for name in others):
+    moving = {*problem.model.parameters, *_in_totals(problem, axis)}
+    if moving.isdisjoint(others):
         rule = f"needs an uncertain parameter other than {axis.name}"
         raise refuse("study.uncertain", rule, fix="Add one under uncertain.")
     return others

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ppsens.dynamics.continuation.bifurcations import Bifurcation
+from ppsens.dynamics.continuation.diagram import Diagram
+from ppsens.dynamics.continuation.faces import Conditions
 from ppsens.dynamics.continuation.thresholds import relocate
 from ppsens.engine.parallel import Workers
 from ppsens.inputs import designs
@@ -58,11 +60,13 @@ class _Relocated:
 
 
 def threshold_spread(
-    problem: Problem, settings: Settings, bifurcations: list[Bifurcation], workers: Workers
+    problem: Problem, settings: Settings, whole: Diagram, workers: Workers
 ) -> Spread:
     space = problem.space.without(settings.axis.name)
     width = settings.axis.width
-    work = partial(_relocate_piece, space, problem.seed, settings, bifurcations)
+    bifurcations = whole.bifurcations
+    conditions = whole.branches[0].tracer.conditions
+    work = partial(_relocate_piece, space, problem.seed, conditions, width, bifurcations)
     parts = list(workers.map(work, designs.pieces(settings.n), returns=_Relocated))
     x = np.hstack([_draws(part.x) for part in parts])
     y = np.hstack([_draws(part.y) for part in parts])
@@ -90,7 +94,8 @@ def threshold_spread(
 def _relocate_piece(
     space: Space,
     seed: int,
-    settings: Settings,
+    conditions: Conditions,
+    width: float,
     bifurcations: list[Bifurcation],
     piece: designs.Piece,
 ) -> _Relocated:
@@ -100,12 +105,11 @@ def _relocate_piece(
     else:
         unit = np.stack([a, b], axis=1)
     inputs = space.values(unit.reshape(-1, len(space.names)))
-    conditions = settings.conditions
-    assert conditions
-    nominal = conditions.system.model.parameters
-    # An uncertain start moves no equilibrium.
+    model = conditions.system.model
+    # An uncertain start moves no equilibrium, but through a conserved total.
+    starts = {name: value for name, value in model.nominal_start.items() if name in inputs}
+    nominal = {**model.parameters, **starts} if conditions.totals else model.parameters
     targets = {name: column for name, column in inputs.items() if name in nominal}
-    width = settings.axis.width
     values = [relocate(conditions, point, nominal, targets, width) for point in bifurcations]
     shape = (-1, *unit.shape[:2])
     return _Relocated(np.reshape(list(inputs.values()), shape), np.reshape(values, shape))

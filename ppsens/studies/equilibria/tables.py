@@ -28,7 +28,7 @@ def _row(point: Analysed) -> dict[str, object]:
         **point.place,
         "stable": point.stable,
         "type": point.type,
-        "max_real": point.leading,
+        "max_real": point.leading if point.eigenvalues.size else np.nan,
         "eigenvalues": _as_text(point.eigenvalues),
         "note": wording.note(point),
     }

@@ -1,15 +1,24 @@
 """What study=equilibria says of the points that it found."""
 
 from ppsens import words
-from ppsens.dynamics.continuation.equilibria import DECADES
+from ppsens.dynamics.continuation.seeds import DECADES
 from ppsens.engine.solver import Solver
-from ppsens.studies.equilibria.compute import CONTINUUM, Analysed
+from ppsens.studies.equilibria.compute import CONTINUUM, Analysed, Survey
 
 _MOST_NAMED = 8  # stable points in one sentence
 
 
-def sentences(points: list[Analysed]) -> list[str]:
-    said = [_summary(points)]
+def sentences(survey: Survey) -> list[str]:
+    points = survey.points
+    said = [_summary(survey)]
+    holding = [point for point in survey.emptied if point.stable]
+    if holding:
+        places = "; ".join(words.settings(point.place) for point in holding[:_MOST_NAMED])
+        emptied = words.listed(dict.fromkeys(x for point in holding for x in point.emptied), "or")
+        said.append(
+            f"Losses that go on at zero, as a quota does, can empty {emptied}. Runs can then stay "
+            f"at {places}, which is not an equilibrium of the equations."
+        )
     for point in points:
         place = words.settings(point.place)
         if point.type == CONTINUUM:
@@ -24,12 +33,19 @@ def sentences(points: list[Analysed]) -> list[str]:
     return said
 
 
-def _summary(points: list[Analysed]) -> str:
+def _summary(survey: Survey) -> str:
+    points = survey.points
     count = words.counted(len(points), "non-negative equilibrium", "non-negative equilibria")
     parts = [f"{count} found."]
     stable = [f"{words.settings(point.place)} ({point.type})" for point in points if point.stable]
     if stable:
         parts.append(f"Stable: {'; '.join(stable[:_MOST_NAMED])}.")
+    elif survey.rest:
+        parts.append(
+            f"The run from the model's start comes to rest at {words.settings(survey.rest)}."
+        )
+        if any(point.type == CONTINUUM for point in points):
+            parts.append("On a continuum, where a run rests depends on its start.")
     elif points:
         parts.append("None is asymptotically stable.")
     if len(stable) > 1:
@@ -38,6 +54,8 @@ def _summary(points: list[Analysed]) -> str:
 
 
 def note(point: Analysed) -> str:
+    if point.emptied:
+        return f"{words.listed(point.emptied)} held at zero"
     if point.type == CONTINUUM:
         return "one point of a continuum; others may differ in stability"
     if point.attracted is not None:
@@ -45,9 +63,15 @@ def note(point: Analysed) -> str:
     return ""
 
 
-def warnings(solver: Solver, points: list[Analysed]) -> list[str]:
+def warnings(solver: Solver, survey: Survey) -> list[str]:
     said = []
-    for point in points:
+    if survey.unlisted:
+        said.append(
+            "The place where the run from the model's start comes to rest is not among those "
+            "found, so others may be missing too. Raise study.starts, or check whether the "
+            "equations have a value there."
+        )
+    for point in survey.points:
         place = words.settings(point.place)
         if point.undecided:
             said.append(
@@ -66,6 +90,7 @@ def method(starts: int) -> str:
     return (
         f"Equilibria were found by Newton's method from up to {starts} starts, "
         f"spread over {2 * DECADES} decades, for each combination of absent populations. "
+        "They include the model's start and the ends of runs from it. "
         "This is a search and not a proof that there are no others. "
         "Eigenvalues are those of the exact Jacobian."
     )
