@@ -54,7 +54,7 @@ def _outcomes(job: runner.Job, inputs: dict[str, np.ndarray]) -> list[Said]:
 def _risk(job: runner.Job, inputs: dict[str, np.ndarray], count: int) -> list[Said]:
     settings = job.settings
     management = settings.management
-    rounded_up = 2 ** (count - 1).bit_length()
+    rounded_up = max(2 ** (count - 1).bit_length(), settings.n)
     worlds = sample_worlds(settings.space, rounded_up, 1, management.noise, management.years)
     worlds = replace(worlds[:count], inputs=inputs)
     with Workers(job.problem.parallel) as workers:

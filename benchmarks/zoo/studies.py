@@ -63,7 +63,7 @@ class Study:
         time = self.units.time
         return {
             "kind": "risk",
-            "n": 1,
+            "n": 32,  # the least that a study makes
             "control": self.web.control,
             "policies": {"tried": self._rule(policy)},
             "interval": policy.interval * time,
