@@ -6,7 +6,7 @@ A new key needs a value in `SHARED` or `OWN`, and a new study needs a scenario.
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -246,6 +246,15 @@ SCENARIOS = {
     ),
     "yield_curve": Scenario("yield_curve", "study.points=3"),
 }
+# These check conditions as another scenario does, so they save the time but for that one key.
+UNCHECKED = "compare fast morris outcomes-draws risk-noise shapley simulate-schemes sobol"
+for name in UNCHECKED.split():
+    own = SCENARIOS[name]
+    SCENARIOS[name] = replace(
+        own,
+        settings=f"{own.settings} study.conditions=false",
+        values=own.values | {"study.conditions": "true"},
+    )
 
 
 @pytest.fixture(autouse=True)

@@ -196,3 +196,20 @@ def test_other_starts_keep_a_conserved_total():
     np.testing.assert_allclose(retries["initial.well"] + retries["initial.ill"], 5, rtol=1e-5)
     assert retries["initial.ill"].min() < 1e-5 < 3 < retries["initial.ill"].max()
     assert len(result.findings) == 1
+
+
+def test_a_study_that_is_resumed_gives_the_same_conditions(monkeypatch):
+    study = {"model": ENRICHED, "uncertain": {"K": [1, 12]}, "report": False}
+    small = ("study=outcomes", "study.n=32")
+    whole = ppsens.run(study, *small)
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("ppsens.simulation.conditions.tables.starts", interrupt)
+        ppsens.run(study, *small, out="again")
+    resumed = ppsens.run(study, *small, out="again")
+    assert any(notice.startswith("Resumed") for notice in resumed.manifest["notices"])
+    assert resumed.findings == whole.findings
+    assert all(table.equals(resumed.tables[name]) for name, table in whole.tables.items())
