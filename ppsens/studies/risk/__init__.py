@@ -1,7 +1,7 @@
 """study=risk: what each harvest policy yields and risks, and how much is safe."""
 
 from ppsens.simulation.problem import Context, Findings, Problem
-from ppsens.studies.risk import caveats, compute, conditions, tables, troubles, wording
+from ppsens.studies.risk import caveats, compute, conditions, methods, tables, troubles, wording
 from ppsens.studies.risk.settings import Settings
 
 __all__ = ["Settings", "run"]
@@ -14,7 +14,7 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
         tables=tables.tables(settings, assessment),
         sentences=wording.sentences(settings, assessment),
         warnings=troubles.warnings(settings, assessment),
-        methods=wording.methods(settings, assessment),
+        methods=methods.methods(settings, assessment),
         counts=tables.counts(assessment),
         headline=tables.headline(assessment),
     )
