@@ -9,13 +9,13 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 import numpy as np
 
 from ppsens.engine.compile import Code
-from ppsens.engine.depth import exposure
+from ppsens.engine.depth import any_of, exposure
 from ppsens.engine.observers import PerRun
 from ppsens.engine.record import Kind
 from ppsens.engine.solver import Solver
 from ppsens.engine.variables import FedLogarithm, Logarithm
 from ppsens.model import forcing, schemes
-from ppsens.model.calculus import has_kink, per_capita, vanishes_with
+from ppsens.model.calculus import has_kink, jacobian, per_capita, vanishes_with
 from ppsens.model.cancellation import without_cancellation
 from ppsens.model.depletion import hold_at_zero
 from ppsens.model.expr import ONE, ZERO, Expr, substitute, sym, where
@@ -125,15 +125,16 @@ class System:
         return [*self._accurate(rows), *map(sym, states)]
 
     def _accurate(self, rows: list[Expr]) -> list[Expr]:
-        """Cancellation is prevented in the rows that divide by something tiny, and so show it."""
+        """Cancellation is prevented where a row or its slope divides by something tiny."""
         tiny = [own.name for own in self._logarithms]
         tiny += [own.unit.value for own in self._logarithms if isinstance(own, FedLogarithm)]
-        careful = without_cancellation(rows, tiny)
-        exposed = exposure(careful, tiny, self.model.parameters)
-        return [
-            old if shows is ZERO else new
-            for old, new, shows in zip(rows, careful, exposed, strict=True)
-        ]
+
+        def shows(row: Expr) -> bool:
+            formulas = [row, *jacobian([row], tiny)]
+            return any_of(exposure(formulas, tiny, self.model.parameters)) is not ZERO
+
+        pairs = zip(rows, without_cancellation(rows, tiny), strict=True)
+        return [new if new is not old and shows(new) else old for old, new in pairs]
 
     @functools.cached_property
     def _logarithms(self) -> list[Logarithm]:

@@ -115,6 +115,7 @@ def test_a_textbook_formula_is_right_at_any_depth(text):
 
 def test_differences_that_vanish_keep_their_ratios():
     pairs = [
+        ("sqrt(1 - exp(-x))", "sqrt(saturation(x))"),
         ("1 - exp(-a*x/y)", "saturation(a*x/y)"),
         ("(k - k*exp(-a*x))/(x + y)", "k*saturation(a*x)/(x + y)"),
         ("log(1 + x*y)/(x*y + z^2)", "rise(x*y)/(x*y + z^2)"),
