@@ -15,7 +15,7 @@ from ppsens.dynamics.fate.rules.invasion import FASTEST, SCARCE, SLOWEST
 from ppsens.dynamics.fate.survey import Survey, rare_together
 
 _PLUNGE = 10.0  # a fall in level while measured, after which size cannot be what drives the decline
-_SAME_RATE = 2e-3  # a group that is not scarce must shrink this exactly as it would if it were
+_SAME_RATE = 2e-3  # a group at its peak must shrink this exactly as it would if it were rare
 
 _MEASURED_BLOCKS = len(range(BLOCKS)[MEASURED])
 
@@ -40,21 +40,20 @@ def find(found: Survey) -> Losses:
     return Losses(lost, (plain == lost).all(axis=0))
 
 
-def _scarce(course: Course, group: np.ndarray) -> np.ndarray:
-    return np.logical_and.reduce((course.depth > SCARCE) | ~group)
-
-
 def _plunges(course: Course, group: np.ndarray) -> np.ndarray:
     own = growth.realised(course, group)
-    return _scarce(course, group) & own.negative & (own.mean * _MEASURED_BLOCKS < -_PLUNGE)
+    scarce = ((course.depth > SCARCE) | ~group).all(axis=0)
+    return scarce & own.negative & (own.mean * _MEASURED_BLOCKS < -_PLUNGE)
 
 
 def _shrinks_as_if_rare(found: Survey, group: np.ndarray, invasion: Invasion) -> np.ndarray:
     own = growth.realised(found.course, group, invasion.weights)
     ratio = own.mean / invasion.rate.mean
-    alike = _scarce(found.course, group) & (ratio >= SLOWEST) & (ratio <= FASTEST)
-    same = abs(ratio - 1) <= _SAME_RATE
-    return invasion.shrinks & ((own.negative & (alike | same)) | _outbred(found, group, invasion))
+    # The further it has fallen, the less likely is a match to be chance, on its way to a level.
+    depth = np.where(group, found.course.depth, np.inf).min(axis=0)
+    alike = abs(ratio - 1) <= _SAME_RATE * np.exp(depth)
+    alike &= own.negative & (ratio >= SLOWEST) & (ratio <= FASTEST)
+    return invasion.shrinks & (alike | _outbred(found, group, invasion))
 
 
 def _outbred(found: Survey, group: np.ndarray, invasion: Invasion) -> np.ndarray:

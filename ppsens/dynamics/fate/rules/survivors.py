@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from ppsens.dynamics.fate import growth
-from ppsens.dynamics.fate.course import BLOCKS, MEASURED, Course
+from ppsens.dynamics.fate.course import BLOCKS, Course
 from ppsens.dynamics.fate.records import RunRecord
 from ppsens.dynamics.fate.rules.losses import Losses
 from ppsens.dynamics.fate.structure import closure
@@ -21,8 +21,8 @@ _WHOLE = slice(BLOCKS)
 _IN_A_TROUGH = 10.0  # levels below its peak
 _LEAST_IN_CHAIN = 3  # groups, for each to make way for the next
 # A group that shrinks when rare is held up only if, at that rate, it would have fallen this many
-# times its own range. A slow decline under wide swings would otherwise pass for steadiness.
-_FALL_IN_RANGES = 3.0
+# times the scatter of its peaks. A slow decline under chaos would otherwise pass for steadiness.
+_FALL_IN_SCATTERS = 3.0
 _ROUND_OFF = 1e-10  # in a block
 _NO_RATE = 1e-4  # in a block: with no more error than this, a rate of 0 is exact, as between twins
 
@@ -95,9 +95,8 @@ def _is_held_up(course: Course, group: np.ndarray, invasion: growth.Invasion) ->
     if course.runs.system.terms.random:  # more noise will be tried on it
         return ~growth.realised(course, group, invasion.weights).negative
     rate = invasion.rate
-    ranges = course.high[:, MEASURED].max(axis=1) - course.low[:, MEASURED].min(axis=1)
-    widest = np.where(group, ranges, 0.0).max(axis=0)
-    would_show = rate.negative & (-rate.mean * BLOCKS > _FALL_IN_RANGES * widest)
+    scatter = np.where(group, np.ptp(course.high, axis=1), 0.0).max(axis=0)
+    would_show = rate.negative & (-rate.mean * BLOCKS > _FALL_IN_SCATTERS * scatter)
     neutral = ~rate.negative & (rate.margin < _NO_RATE)
     return would_show | neutral | ~invasion.settled
 
