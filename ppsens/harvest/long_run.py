@@ -11,8 +11,11 @@ from ppsens.engine.solver import RK23_FROM
 from ppsens.harvest.management import Management
 from ppsens.harvest.policies import Policy
 
-# Noise of this variance in an interval hides any error that the cheapest method makes.
-_LOUD_VARIANCE = 0.05**2
+# Variances of the noise in an interval.
+_LOUD = 0.05**2  # hides any error that the cheapest method makes
+# Less than this could change only a run within about 1e-4 of a threshold. It is left out, since
+# steps can then grow long, and so reach the slow declines that the noise's own steps never would.
+_FAINT = 2e-5**2
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,13 @@ def long_run_of(management: Management, policy: Policy, to_horizon: Leg) -> Long
 
 
 def _for_fate(management: Management) -> Management:
-    """With the loosest tolerance that fate can be read at."""
+    """With the loosest tolerance that fate can be read at, and without noise that is too faint."""
+    noise = management.noise
+    variance = noise.covariance.max() * noise.period if noise else 0.0
+    if variance < _FAINT:
+        management = replace(management, noise=None)
     solver = management.system.solver
     if solver.fixed:
         return management
-    noise = management.noise
-    loud = noise is not None and noise.covariance.max() * noise.period >= _LOUD_VARIANCE
-    solver = replace(solver, rtol=RK23_FROM if loud else LOOSEST_RTOL)
+    solver = replace(solver, rtol=RK23_FROM if variance >= _LOUD else LOOSEST_RTOL)
     return replace(management, system=management.system.with_solver(solver))

@@ -52,7 +52,7 @@ def agree(lost, doubt, expected, most_doubt=0.0):
     assert doubt.mean() <= most_doubt
 
 
-@pytest.mark.parametrize("noise", [None, 1e-6])
+@pytest.mark.parametrize("noise", [None, 1e-6, 5e-5])
 @pytest.mark.parametrize("end", [2, 400])
 def test_stages_are_lost_together_when_adults_do_not_replace_themselves(fates, noise, end):
     policy = {"rule": "constant", "rate": 0.4}
@@ -74,7 +74,7 @@ def test_a_season_on_stages_follows_the_floquet_multiplier(fates):
     agree(lost, doubt, np.array([multiplier(b) < 1 for b in inputs["b"]]))
 
 
-@pytest.mark.parametrize("noise", [None, 1e-6])
+@pytest.mark.parametrize("noise", [None, 1e-6, 5e-5])
 @pytest.mark.parametrize("end", [2, 400])
 def test_a_quota_just_above_the_largest_yield(fates, noise, end):
     policy = {"rule": "quota", "rate": 0.1}
@@ -88,7 +88,7 @@ def test_a_quota_that_is_decided_afresh_each_year(fates):
     agree(lost, doubt, inputs["r"] / 4 < 0.1)
 
 
-@pytest.mark.parametrize("noise", [1e-6, 0.01, 0.03])
+@pytest.mark.parametrize("noise", [1e-4, 0.01, 0.03])
 def test_far_above_an_allee_threshold(fates, noise):
     _, lost, doubt = fates(
         {"rule": "constant", "rate": 0.01}, ALLEE, {"r": [0.3, 0.5]}, noise=noise
@@ -128,7 +128,7 @@ def test_errors_of_implementation_average_out(fates):
     agree(lost, doubt, inputs["r"] < 0.4, 0.03)
 
 
-@pytest.mark.parametrize("noise", [None, 1e-6])
+@pytest.mark.parametrize("noise", [None, 5e-5])
 def test_a_threshold_rule_spares_the_prey_and_may_starve_the_predator(fates, noise):
     # Up to d = 0.235 an established predator stays, though from d = 0.218 a rare one would not.
     policy = {"rule": "threshold", "rate": 0.7, "limit": 0.2}

@@ -28,6 +28,7 @@ _FLAT_UNDER_NOISE = 1e-10  # on the noise's grid a solver's error repeats, and i
 # A transient is over if it moves this little in the last quarter, and by this share of the third.
 _LAST_MOVEMENT = 1e-3
 _DYING_AWAY = 0.1
+_SLOWING = 0.5
 
 # A population is fading if it falls twentyfold while measured, to 1/20,000 of its peak.
 _FADING_FALL = 3.0
@@ -81,6 +82,13 @@ class Course(RunRecord):
         if self.runs.forced:
             steady &= _trendless(self.closing[:, blocks], flat)
         return steady
+
+    @property
+    def slowing(self) -> np.ndarray:
+        """(states, runs): those that move at most half as far in each quarter as in the last."""
+        quarters = np.array_split(abs(self.growth[:, MEASURED]), 4, axis=1)
+        moved = np.array([quarter.sum(axis=1) for quarter in quarters])
+        return np.logical_and.reduce(moved[1:] <= _SLOWING * moved[:-1])
 
     @property
     def fading(self) -> np.ndarray:

@@ -14,7 +14,7 @@ from ppsens.dynamics.fate.rules import closing, equilibrium, periodic, spiral, t
 from ppsens.dynamics.fate.rules.loops import NEARLY_CLOSES, loops_per_period
 from ppsens.dynamics.fate.rules.trend import PowerLaw
 from ppsens.dynamics.fate.rules.wandering import Known, Request
-from ppsens.dynamics.fate.verdict import UNTIL_STEPS_RUN_OUT, Decisions, Verdict
+from ppsens.dynamics.fate.verdict import Decisions, Verdict
 from ppsens.dynamics.fate.window import (
     HORIZON,
     STEPS_FOR_ANOTHER,
@@ -47,6 +47,7 @@ _LASTING_CHAOS = 4  # surveys in a row, where it matters that chaos is no long t
 # first, and the rest only if enough of those were decided.
 _SURVEYS_BEFORE_SCOUTING = 4
 _WORTH_SCOUTING = 256
+_LEAST_WORTH_SURVEYING = 0.5  # of the last survey's length
 _SCOUTS = 32
 _LEAST_SCOUTS_DECIDED = 4
 
@@ -184,17 +185,19 @@ def _keep_surveying(left: _Surveying, decisions: Decisions, most: float = math.i
         surveyed = wandering.judge(runs, request, regimes=False)
         standing = left.standing.after(surveyed.verdict, surveyed.known)
         going = decisions.note_stops(surveyed.runs) & ~surveyed.known.community.hopeless
-        going = _undecided(runs, surveyed.runs, standing, going, decisions)
+        going = _undecided(runs, surveyed.runs, standing, going, decisions, Aim.SURVIVORS)
         # What follows a collapse is soon clear, however long it was in coming.
-        longer = 2 * (surveyed.runs.ensemble.t - runs.ensemble.t)
+        steps = runs.budget - surveyed.runs.budget
+        affordable = _SHARE_OF_LAST_STEPS * surveyed.runs.budget / steps
+        longer = np.minimum(2, affordable) * (surveyed.runs.ensemble.t - runs.ensemble.t)
         length = np.where(surveyed.upset, runs.first_length, longer)
+        going &= surveyed.upset | (affordable > _LEAST_WORTH_SURVEYING)
         left = _Surveying(surveyed.runs, standing, length).subset(going)
         most -= 1
     return left
 
 
 def _follow_by_windows(runs: Pending, decisions: Decisions, aim: Aim) -> None:
-    regimes = aim is not Aim.SURVIVORS
     standing = _Standing.none(runs)
     history: _History | None = None
     for number in itertools.count():
@@ -203,26 +206,20 @@ def _follow_by_windows(runs: Pending, decisions: Decisions, aim: Aim) -> None:
         going = decisions.note_stops(stretch.runs) & ~_suspect_end(stretch.runs, now)
         power_law = history.power_law.after(now) if history else PowerLaw.unseen(now)
         verdict = _judge(stretch, power_law, going)
-        if not regimes:
-            patient = verdict.windows == UNTIL_STEPS_RUN_OUT
-            verdict = replace(verdict, windows=np.where(patient, 1, verdict.windows))
 
         moved = stretch.runs
         known = standing.known
         due, request = _surveys_due(moved, now, standing)
         due &= going & ~verdict.found
         if due.any():
-            surveyed = _survey(moved.subset(due), request.subset(due), regimes, number)
+            surveyed = _survey(moved.subset(due), request.subset(due), aim, number)
             verdict.put(due, surveyed.verdict)
-            if aim is Aim.ATTRACTOR:
-                irregular = due & (verdict.regime == Regime.IRREGULAR)
-                verdict.windows[irregular] = np.maximum(verdict.windows[irregular], _LASTING_CHAOS)
             known = known.with_part(due, surveyed.known)
             moved = moved.with_part(due, surveyed.runs)
             going &= decisions.note_stops(moved)
 
         standing = standing.after(verdict, known)
-        going = _undecided(runs, moved, standing, going, decisions)
+        going = _undecided(runs, moved, standing, going, decisions, aim)
         going = _not_at_rest(moved, going, decisions)
         if not going.any():
             return
@@ -231,8 +228,9 @@ def _follow_by_windows(runs: Pending, decisions: Decisions, aim: Aim) -> None:
         history = _History(now.summary(), power_law).subset(going)
 
 
-def _survey(runs: Pending, request: Request, regimes: bool, number: int) -> wandering.Surveyed:
+def _survey(runs: Pending, request: Request, aim: Aim, number: int) -> wandering.Surveyed:
     """After the window of this number."""
+    regimes = aim is not Aim.SURVIVORS
     system = runs.system
     solver = system.solver
     if solver.fixed or number >= _FIRST_EXACT_SURVEY:
@@ -298,15 +296,26 @@ def _surveys_due(runs: Pending, now: Window, standing: _Standing) -> tuple[np.nd
 
 
 def _undecided(
-    before: Pending, runs: Pending, standing: _Standing, going: np.ndarray, decisions: Decisions
+    before: Pending,
+    runs: Pending,
+    standing: _Standing,
+    going: np.ndarray,
+    decisions: Decisions,
+    aim: Aim,
 ) -> np.ndarray:
     """Record the verdicts that are convincing, and return the runs that are to be followed on."""
     verdict = standing.verdict
     convincing = verdict.found & (standing.agreed >= verdict.windows)
+    if aim is not Aim.SURVIVORS:
+        convincing &= (verdict.regime != Regime.UNDETERMINED) | verdict.unbounded
+    if aim is Aim.ATTRACTOR:
+        convincing &= (verdict.regime != Regime.IRREGULAR) | (standing.agreed >= _LASTING_CHAOS)
     if runs.structure.forcing.aperiodic:
         convincing &= runs.reach >= _TREND_HORIZON
     # A stretch that is cut short would be wasted, and might hold a collapse that goes unseen.
     spent = runs.budget < STEPS_FOR_ANOTHER * (before.budget - runs.budget)
-    convincing |= spent & (standing.agreed >= _AGREED_WHEN_SPENT)
+    convincing |= (
+        spent & verdict.found & (standing.agreed >= np.minimum(verdict.windows, _AGREED_WHEN_SPENT))
+    )
     decisions.accept(runs, verdict, going & convincing)
     return going & ~convincing & (runs.reach < _GIVE_UP)

@@ -20,6 +20,7 @@ _MOST_CONTROLS = 6  # residents in the regression, which has only 20 blocks
 # Extremes are seen at the ends of steps, which may slide round a cycle by this share of its range.
 _SEEN_AT_STEPS = 5e-3
 _ROUND_OFF = 1e-11  # of a level, in a block
+_CLEAR_OF_TRANSIENT = 10.0  # times the range of the blocks' rates
 _RIDGE = 1e-13  # keeps it solvable when two residents move as one
 
 
@@ -63,9 +64,12 @@ def invasion(probe: Course, group: np.ndarray, rare: np.ndarray) -> Invasion:
     fading = probe.fading & ~rare
     steady = probe.steady(slack=_SEEN_AT_STEPS)
     residents = matters & ~fading
-    settled = probe.finished & (steady | probe.adrift | ~residents).all(axis=0)
-
     own = group_growth(probe, group)
+    # What is left of a transient that is dying away could not change the sign of so clear a rate.
+    clear = abs(own.mean(axis=0)) > _CLEAR_OF_TRANSIENT * np.ptp(own, axis=0)
+    calm = steady | probe.adrift | (probe.slowing & clear)
+    settled = probe.finished & (calm | ~residents).all(axis=0)
+
     controls = np.where(residents[:, None], probe.growth[:, MEASURED], 0.0)
     controls *= controls.std(axis=1, keepdims=True) > _solver_error(probe)
     weights, error = _regress(own, controls)

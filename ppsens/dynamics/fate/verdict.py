@@ -81,7 +81,7 @@ class Decisions:
         status = runs.ensemble.status
         going = status == Status.OK
         if not going.all():
-            broken = (status == Status.INVALID) | (status == Status.NEGATIVE)
+            broken = np.isin(status, [Status.INVALID, Status.NEGATIVE, Status.UNDERFLOW])
             self._fate.outcome[runs.index[broken]] = Outcome.FAILED
             self._note_blow_ups(runs)
         return going

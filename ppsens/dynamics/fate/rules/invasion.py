@@ -68,7 +68,7 @@ def confirm(
     ratio = probe.rate / decline.rate[:, some]
     alike = (ratio >= SLOWEST) & (ratio <= decline.fastest)
     # There are no two rates to compare once a population has ended, or is too small to read.
-    incomparable = (now.buried | (now.last == -np.inf))[:, some]
+    incomparable = _unreadable(runs, now.last)[:, some]
     scarce = (runs.peak - now.last > SCARCE)[:, some]
     dying = (probe.rate < 0) & scarce & (alike | incomparable)
     passed = probe.finished & (dying | ~falling).all(axis=0)
@@ -79,6 +79,10 @@ def confirm(
     return confirmed
 
 
+def _unreadable(runs: Pending, levels: np.ndarray) -> np.ndarray:
+    return (levels == -np.inf) | ((levels < BURIED) & ~runs.system.logarithmic[:, None])
+
+
 def _make_rare(runs: Pending, rare: np.ndarray, lowest: np.ndarray, duration: np.ndarray) -> _Probe:
     """Simulate copies of the runs, with the `rare` states far below their `lowest` levels."""
     above = np.where(rare & np.isfinite(lowest), runs.levels - lowest, 0.0)
@@ -86,6 +90,5 @@ def _make_rare(runs: Pending, rare: np.ndarray, lowest: np.ndarray, duration: np
     start = copies.ensemble
     end = start.advance(start.t + duration, budget=np.maximum(runs.budget, _LEAST_BUDGET)).end
     levels = runs.to_levels(end.y)
-    ended = (levels == -np.inf) | ((levels < BURIED) & ~runs.system.logarithmic[:, None])
-    rate = np.where(rare & ended, -np.inf, (levels - copies.levels) / duration)
+    rate = np.where(rare & _unreadable(runs, levels), -np.inf, (levels - copies.levels) / duration)
     return _Probe(rate, end.status == Status.OK)

@@ -12,7 +12,7 @@ from ppsens.dynamics.fate.outcomes import Regime
 from ppsens.dynamics.fate.pending import Pending
 from ppsens.dynamics.fate.rules import invasion
 from ppsens.dynamics.fate.rules.loops import NEARLY_CLOSES, loops_per_period
-from ppsens.dynamics.fate.verdict import UNTIL_STEPS_RUN_OUT, Verdict
+from ppsens.dynamics.fate.verdict import Verdict
 from ppsens.dynamics.fate.window import Summary, Window
 from ppsens.dynamics.field import field_of, polish
 
@@ -53,7 +53,7 @@ def judge(runs: Pending, now: Window, before: Summary) -> Verdict:
     decline = invasion.Decline(motion.falling, now.drift / now.duration, before.duration)
     return Verdict(
         found=invasion.confirm(runs, now, found, decline),
-        windows=np.where(damped, _WINDOWS, UNTIL_STEPS_RUN_OUT),
+        windows=np.full(runs.count, float(_WINDOWS)),
         lost=motion.falling | now.absent,
         unbounded=np.zeros(runs.count, bool),
         regime=np.where(damped, Regime.STEADY, Regime.UNDETERMINED),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ppsens.dynamics.fate.levels import resolution
+from ppsens.dynamics.fate.levels import BURIED, resolution
 from ppsens.dynamics.fate.outcomes import Regime
 from ppsens.dynamics.fate.pending import Pending
 from ppsens.dynamics.fate.records import RunRecord
@@ -67,7 +67,8 @@ def judge(runs: Pending, now: Window, before: Summary, power_law: PowerLaw) -> V
     unbounded = (lasting & (power_law.exponent > 0)).any(axis=0)
     dwindling = lasting & (power_law.exponent < 0)
     rate = now.drift / now.duration
-    fading = population & (_falls_exponentially(now, before, rate) | now.buried)
+    sunk = (now.last < BURIED) & ~now.absent & ~runs.system.logarithmic[:, None]
+    fading = population & (_falls_exponentially(now, before, rate) | sunk)
     lost = fading | dwindling | now.absent
     staying = _flat(runs, now, before) & ~dwindling
 

@@ -105,7 +105,6 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
     windows = np.where(community.plain & ~trapped, 1.0, _WINDOWS)
     if regimes:
         windows[torus & ~chaotic] = _WINDOWS
-        windows[regime == Regime.UNDETERMINED] = UNTIL_STEPS_RUN_OUT
     # Chaos beside a trap may be a long transient, and nothing but time can tell.
     windows[trapped & chaotic] = UNTIL_STEPS_RUN_OUT
     verdict = replace(
