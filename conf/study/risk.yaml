@@ -9,7 +9,7 @@ control: null  # the harvest-rate parameter that policies set; null takes it fro
 policies: null  # name: {rule: ..., rate: ...}; null is six policies scaled to the model
 closes: null  # what the baseline sets to 0 besides the control; null finds the other harvests
 limits: null  # by role or by state; null is 5% of each median initial size
-noise: {}  # by role or by state: dX = f dt + noise * X dW; a null solver.rtol is then 0.001
+noise: {}  # by role or by state: dX = f dt + noise * X dW; a null solver.rtol is then about 0.01 of the largest, up to 0.001
 noise_correlation: 0  # one number for all pairs, or a list of [state, state, value]
 interval: 1  # between assessments; also the year of the metrics
 steps: null  # of the noise in an interval; null finds how many are needed

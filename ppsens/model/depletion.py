@@ -2,8 +2,20 @@
 
 from collections.abc import Collection, Sequence
 
-from ppsens.model.calculus import differentiate
-from ppsens.model.expr import ZERO, Expr, apply, below, replace, substitute, sym, walk, where
+from ppsens.model.calculus import differentiate, per_capita
+from ppsens.model.expr import (
+    ZERO,
+    Expr,
+    apply,
+    below,
+    fold,
+    rebuild,
+    replace,
+    substitute,
+    sym,
+    walk,
+    where,
+)
 
 _PROBE = "#probe"
 _MOST_SHARED_PARTS = 8  # that are tried as the harvest's term
@@ -13,7 +25,7 @@ def hold_at_zero(
     states: Sequence[str], rates: Sequence[Expr], catch: Expr, held: Collection[str]
 ) -> tuple[list[Expr], Expr]:
     """Rates under which the `held` states stop at zero, and the catch less what is not there."""
-    rows = list(rates)
+    *rows, catch = _with_limits_at_zero([*rates, catch], held)
     missing = ZERO
     for row, state in enumerate(states):
         if state in held:
@@ -22,6 +34,27 @@ def hold_at_zero(
             rows[row] = where(short, 0, rate)
             missing += where(short, _catch_missed(states, rate, catch), 0)
     return rows, where(below(0, missing), apply("max", catch - missing, 0), catch)
+
+
+def _with_limits_at_zero(formulas: Sequence[Expr], held: Collection[str]) -> list[Expr]:
+    """Terms such as x*log(K/x) and x*y/(x + y) have no value once held states are zero.
+
+    One that vanishes with a state is taken to be 0 there, which is its limit.
+    """
+    zeros = dict.fromkeys(held, ZERO)
+
+    def is_singular(node: Expr) -> bool:
+        return node.op in ("div", "log", "log10") and substitute([node.args[-1]], zeros) == [ZERO]
+
+    def rule(node: Expr, args: list[Expr]) -> Expr:
+        term = rebuild(node, args)
+        if node.op in ("mul", "div") and any(map(is_singular, walk([node]))):
+            for state in sorted(node.names & {*held}):
+                if per_capita(node, state):
+                    term = where(apply("eq", sym(state), 0), 0, term)
+        return term
+
+    return fold(formulas, rule) if held else list(formulas)
 
 
 def _catch_missed(states: Sequence[str], rate: Expr, catch: Expr) -> Expr:

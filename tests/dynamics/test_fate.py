@@ -212,3 +212,18 @@ def test_a_continuum_of_equilibria():
     study = {"model": {"initial": {"S": 0.99, "I": 0.01, "R": 0}, "equations": epidemic}}
     [case] = ppsens.run(study, "study=simulate").cases.itertuples()
     assert (case.survivors, case.regime) == ("S+R", "steady")
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "x*log(1/x) - 0.1*x*y - q", "y": "y*(x - 0.2 - y)"},
+        {"x": "x*(1 - x) - 0.1*x*y/(x + y) - q", "y": "y*(x/(x + y) - 0.3) - 0.1*q"},
+        {"x": "x*(1 - x) - 0.1*x*y - q", "y": "y*(1 - y/x) - 0.1*q"},
+    ],
+)
+def test_a_quota_empties_a_stock_whose_growth_has_no_value_at_zero(equations):
+    # No stock here can grow by more than 1/e.
+    model = ppsens.Model(initial={"x": 0.8, "y": 0.3}, parameters={"q": 0}, equations=equations)
+    found = ppsens.simulate(model, {"q": [0.05, 0.4, 2]}, end=50, fate=True)
+    assert list(found.outcome) == [BOTH, NONE, NONE]

@@ -20,7 +20,7 @@ _MOST_CONTROLS = 6  # residents in the regression, which has only 20 blocks
 # Extremes are seen at the ends of steps, which may slide round a cycle by this share of its range.
 _SEEN_AT_STEPS = 5e-3
 _ROUND_OFF = 1e-11  # of a level, in a block
-_CLEAR_OF_TRANSIENT = 10.0  # times the range of the blocks' rates
+_CLEAR_OF_TRANSIENT = 4.0  # times the range of the blocks' rates
 _RIDGE = 1e-13  # keeps it solvable when two residents move as one
 
 

@@ -10,6 +10,7 @@ from ppsens.dynamics.fate.records import RunRecord
 from ppsens.dynamics.fate.structure import Structure, structure_of
 from ppsens.dynamics.field import Values
 from ppsens.engine.ensemble import Ensemble, Leg
+from ppsens.engine.solver import Solver
 from ppsens.engine.system import System
 from ppsens.model.expr import Evaluator
 
@@ -17,8 +18,10 @@ from ppsens.model.expr import Evaluator
 _FIRST_WINDOW_STEPS = 200
 # A fixed step cannot lengthen as a run calms down, so it may take this many times the steps so far.
 FIXED_STEP_ALLOWANCE = 300
-# Nor can a step pass a tick of events or noise. The budget covers so many periods of those.
+# Nor can steps outgrow seasons, events or noise. Where a period of those takes many steps, the
+# budget is multiplied, by at most so much, until the default one would cover so many periods.
 _LEAST_PERIODS = 4000
+_MOST_BUDGETS = 10
 # A slow decline must stand out from the solver's error, whatever tolerance the rest of a study has.
 LOOSEST_RTOL = 1e-7
 
@@ -47,11 +50,12 @@ class Pending(RunRecord):
         else:
             length = length * np.minimum(1, _FIRST_WINDOW_STEPS / leg.steps)
         period = structure_of(system).period(ensemble)
+        pace = ensemble.t / np.maximum(leg.steps, 1)
         if system.terms.ticking:
-            pace = ensemble.t / np.maximum(leg.steps, 1)
             length = _FIRST_WINDOW_STEPS * pace
-            share = solver.max_steps / type(solver).max_steps
-            budget = np.fmax(budget, share * _LEAST_PERIODS * period / pace)
+        if np.isfinite(period).any():
+            for_periods = _LEAST_PERIODS * period / pace / Solver.max_steps
+            budget = np.fmax(budget, solver.max_steps * np.minimum(for_periods, _MOST_BUDGETS))
         sizes = np.ones_like(ensemble.y)
         for row in np.flatnonzero(~system.population):
             sizes[row] = np.where(leg.sizes[row] > 0, leg.sizes[row], 1.0)

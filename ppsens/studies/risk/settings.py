@@ -35,8 +35,9 @@ MAX_YEARS = 100_000
 MAX_N = 2**20
 MAX_STEPS = 10_000
 DEFAULT_POLICIES = 6
-# The noise's own step mostly errs by far more, and the check of that step covers both.
-RTOL_WITH_NOISE = 1e-3
+# The solver may err by about this share of the noise, whose own step mostly errs by far more.
+_RTOL_IN_NOISE = 0.01
+_LOOSEST_RTOL = 1e-3
 _ROUND_OFF = 1e-9  # in a count of years or steps
 
 
@@ -61,7 +62,7 @@ class Keys(Imperfections, StudyKeys):
         {},
         deferred("mapping or number"),
         "by role or by state: dX = f dt + noise * X dW; "
-        f"a null solver.rtol is then {RTOL_WITH_NOISE}",
+        f"a null solver.rtol is then about {_RTOL_IN_NOISE} of the largest, up to {_LOOSEST_RTOL}",
     )
     noise_correlation: object = key(
         0,
@@ -113,7 +114,11 @@ class Settings(StudySettings):
     def default_rtol(cls, section: dict[str, Any]) -> float:
         noise = Keys.read(section).noise
         sizes = noise.values() if isinstance(noise, dict) else [noise]
-        return RTOL_WITH_NOISE if any(sizes) else DEFAULT_RTOL
+        largest = max((size for size in sizes if isinstance(size, int | float)), default=0)
+        if not largest > 0:  # a bad size is refused later, with the model at hand
+            return DEFAULT_RTOL
+        wanted = min(max(_RTOL_IN_NOISE * largest, DEFAULT_RTOL), _LOOSEST_RTOL)
+        return float(f"1e{math.ceil(math.log10(wanted) - _ROUND_OFF)}")
 
     @classmethod
     def read(cls, section: dict[str, Any], problem: Problem) -> Self:
