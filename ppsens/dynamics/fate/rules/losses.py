@@ -16,6 +16,7 @@ from ppsens.dynamics.fate.survey import Survey, rare_together
 
 _PLUNGE = 10.0  # a fall in level while measured, after which size cannot be what drives the decline
 _SAME_RATE = 2e-3  # a group at its peak must shrink this exactly as it would if it were rare
+_SHARP = 0.01  # a rate whose margin is a larger share of it could be matched by chance
 
 _MEASURED_BLOCKS = len(range(BLOCKS)[MEASURED])
 
@@ -65,7 +66,7 @@ def _outbred(found: Survey, group: np.ndarray, invasion: Invasion) -> np.ndarray
     behind = growth.group_growth(course, group) - course.growth[:, MEASURED]
     rate = invasion.rate
     exact = (abs(behind - rate.mean) <= rate.margin).all(axis=1)
-    return (exact & ~group).any(axis=0) & (rate.margin <= _SAME_RATE * -rate.mean)
+    return (exact & ~group).any(axis=0) & (rate.margin <= _SHARP * -rate.mean)
 
 
 def _dragged_down(found: Survey, lost: np.ndarray) -> np.ndarray:
