@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ppsens.dynamics.fate import OUTCOMES, REGIMES, Fate, Outcome, decide
+from ppsens.dynamics.fate import OUTCOMES, REGIMES, Aim, Fate, Outcome, decide
 from ppsens.dynamics.fate.attractor import Attractor, measure
 from ppsens.engine.packing import Arrays, Record, join
 from ppsens.engine.parallel import Workers
@@ -32,10 +32,14 @@ class Measured:
 
 
 def fates_at(
-    problem: Problem, inputs: Arrays, workers: Workers | None, per_task: int = _RUNS_PER_TASK
+    problem: Problem,
+    inputs: Arrays,
+    workers: Workers | None,
+    per_task: int = _RUNS_PER_TASK,
+    aim: Aim = Aim.REGIME,
 ) -> Decided:
     """Of one run for each entry of `inputs`, which holds parameters and initial values."""
-    return in_parts(partial(_task, _decided), Decided, problem, inputs, workers, per_task)
+    return in_parts(partial(_task, _decided, aim), Decided, problem, inputs, workers, per_task)
 
 
 def attractors_at(problem: Problem, inputs: Arrays, workers: Workers) -> Measured:
@@ -84,7 +88,7 @@ def over_tasks(
     workers: Workers,
 ) -> Record:
     """As `fates_at`, with `describe` making a record of this `kind` from each task's runs."""
-    return in_parts(partial(_task, describe), kind, problem, inputs, workers)
+    return in_parts(partial(_task, describe, Aim.REGIME), kind, problem, inputs, workers)
 
 
 def system_at(problem: Problem, inputs: Arrays) -> System:
@@ -111,7 +115,7 @@ def in_parts(
 
 
 def _task(
-    describe: Callable[[Runs, Fate], Record], system: System, end: float, inputs: Arrays
+    describe: Callable[[Runs, Fate], Record], aim: Aim, system: System, end: float, inputs: Arrays
 ) -> Record:
     runs = run_from_start(system, inputs, count_runs(inputs), end)
-    return describe(runs, decide(runs))
+    return describe(runs, decide(runs, aim))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ppsens.dynamics.fate import Outcome, is_bounded
+from ppsens.dynamics.fate import Aim, Outcome, is_bounded
 from ppsens.engine.parallel import Workers
 from ppsens.inputs.space import Inputs
 from ppsens.model.model import Model
@@ -101,5 +101,7 @@ def retry(
         rows = np.reshape([one.values.get(name, column) for one in changes], applies.shape)
         changed[name] = rows[change, run]
     repeated = endings_at(own, run)
-    endings = fates_at(problem, changed, workers, _RUNS_PER_TASK).endings if len(run) else repeated
+    endings = repeated
+    if len(run):
+        endings = fates_at(problem, changed, workers, _RUNS_PER_TASK, Aim.SURVIVORS).endings
     return Retries(change, run, changed, endings, repeated)
