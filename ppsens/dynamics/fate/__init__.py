@@ -1,7 +1,10 @@
 """The long-run fate of runs: which populations persist, and whether they rest, cycle or wander.
 
 A threshold at the end time would take a trough for extinction and miss a slow decline. So `follow`
-simulates on, in ever longer windows, until one of the `rules` can account for every state.
+simulates on, in ever longer stretches, until one of the `rules` can account for every state.
+
+A *window* is a stretch of the run alone. A *survey* is one in blocks (`course`), beside copies that
+keep a group of states rare (`growth`).
 """
 
 from ppsens.dynamics.fate.follow import Decider, decide, survivors

@@ -1,0 +1,143 @@
+"""Following runs without noise through ever longer windows, and asking the rules after each."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ppsens.dynamics.fate.outcomes import Aim
+from ppsens.dynamics.fate.pending import Pending
+from ppsens.dynamics.fate.records import RunRecord
+from ppsens.dynamics.fate.rules import closing, equilibrium, periodic, spiral, trend, wandering
+from ppsens.dynamics.fate.rules.loops import NEARLY_CLOSES, loops_per_period
+from ppsens.dynamics.fate.rules.trend import PowerLaw
+from ppsens.dynamics.fate.rules.wandering import Request
+from ppsens.dynamics.fate.standing import SHARE_OF_LAST_STEPS, Standing, undecided
+from ppsens.dynamics.fate.verdict import Decisions, Verdict
+from ppsens.dynamics.fate.window import (
+    HORIZON,
+    Stretch,
+    Summary,
+    Window,
+    simulate_window,
+)
+
+# In first windows. From here on a fast change can pass for a singularity.
+_COARSE_TIME = 1e-2 * HORIZON
+
+# A run is surveyed once a window has this many loops: the fewer if they are far from closing.
+_LOOPS_TO_SURVEY = 12
+_MANY_LOOPS = 150
+_MOST_SIMPLE_LOOPS = 2  # a run that nearly closes after so few is nearing a cycle, and on no torus
+
+# Early surveys settle the plain cases, whose averages need no accurate path.
+_FIRST_EXACT_SURVEY = 6  # counting windows from 0
+_ROUGHER = 1000
+_ROUGHEST_RTOL = 1e-6
+
+
+@dataclass(frozen=True)
+class _History(RunRecord):
+    """What is remembered of the windows so far."""
+
+    window: Summary  # the latest
+    power_law: PowerLaw
+
+
+def follow(runs: Pending, decisions: Decisions, aim: Aim) -> None:
+    standing = Standing.none(runs)
+    history: _History | None = None
+    for number in itertools.count():
+        stretch = simulate_window(runs, history.window if history else None, number)
+        now = stretch.now
+        going = decisions.note_stops(stretch.runs) & ~_suspect_end(stretch.runs, now)
+        power_law = history.power_law.after(now) if history else PowerLaw.unseen(now)
+        verdict = _judge(stretch, power_law, going)
+
+        moved = stretch.runs
+        known = standing.known
+        due, request = _surveys_due(moved, now, standing)
+        due &= going & ~verdict.found
+        if due.any():
+            surveyed = _survey(moved.subset(due), request.subset(due), aim, number)
+            verdict.put(due, surveyed.verdict)
+            known = known.with_part(due, surveyed.known)
+            moved = moved.with_part(due, surveyed.runs)
+            going &= decisions.note_stops(moved)
+
+        standing = standing.after(verdict, known)
+        going = undecided(runs, moved, standing, going, decisions, aim)
+        going = not_at_rest(moved, going, decisions)
+        if not going.any():
+            return
+        runs = moved.subset(going)
+        standing = standing.subset(going)
+        history = _History(now.summary(), power_law).subset(going)
+
+
+def not_at_rest(runs: Pending, going: np.ndarray, decisions: Decisions) -> np.ndarray:
+    """Record the `going` runs that are within reach of an equilibrium, and return the others."""
+    if runs.structure.driven or not going.any():
+        return going
+    rest = equilibrium.judge(runs)
+    decisions.accept_rest(runs, rest, going & rest.found)
+    return going & ~rest.found
+
+
+def _suspect_end(runs: Pending, now: Window) -> np.ndarray:
+    """Where a population came to a sudden end so far out in time that it proves nothing."""
+    far_out = runs.reach >= _COARSE_TIME
+    if not far_out.any():
+        return far_out
+    return far_out & ((now.last == -np.inf) & ~now.absent).any(axis=0)
+
+
+def _judge(stretch: Stretch, power_law: PowerLaw, going: np.ndarray) -> Verdict:
+    """Ask each rule in turn, the most exact first, about the runs that have no verdict yet."""
+    runs = stretch.runs
+    now = stretch.now
+    before = stretch.before
+    verdict = Verdict.none(runs.system.size, runs.count)
+
+    def consult(rule: Callable[..., Verdict], applies: np.ndarray, *more: RunRecord) -> None:
+        asked = going & applies & ~verdict.found
+        if asked.any():
+            verdict.put(asked, rule(*(record.subset(asked) for record in (runs, now, *more))))
+
+    consult(periodic.judge_steps, periodic.applies_to_steps(runs, now))
+    consult(periodic.judge, periodic.applies(now))
+    if before:
+        consult(closing.judge, closing.applies(runs, now, before), before)
+        consult(spiral.judge, spiral.applies(runs, now, before), before)
+        consult(trend.judge, going, before, power_law)
+    return verdict
+
+
+def _surveys_due(runs: Pending, now: Window, standing: Standing) -> tuple[np.ndarray, Request]:
+    """Which runs have gone round for long enough without closing, and what to ask of a survey."""
+    many = now.loops >= _MANY_LOOPS
+    due = now.loops >= _LOOPS_TO_SURVEY
+    if due.any():
+        lag = loops_per_period(runs.system.solver, now, NEARLY_CLOSES)
+        far_from_closing = (lag == 0) | (lag > _MOST_SIMPLE_LOOPS)
+        due &= many | far_from_closing | standing.verdict.found
+        # On a section of a single state every return is the same.
+        many &= far_from_closing | (runs.structure.driven and not runs.forced)
+    # A flow in the plane can be nothing but a cycle, though a scheme's map can.
+    if not (runs.system.solver.fixed or runs.structure.driven):
+        many &= (~now.absent & (now.overlap > 0)).sum(axis=0) > 2
+    affordable = np.minimum(1, SHARE_OF_LAST_STEPS * runs.budget / now.steps)
+    return due, Request(affordable * now.duration, many, standing.known)
+
+
+def _survey(runs: Pending, request: Request, aim: Aim, number: int) -> wandering.Surveyed:
+    """After the window of this number."""
+    regimes = aim is not Aim.SURVIVORS
+    system = runs.system
+    solver = system.solver
+    if solver.fixed or number >= _FIRST_EXACT_SURVEY:
+        return wandering.judge(runs, request, regimes)
+    rough = system.with_solver(replace(solver, rtol=min(_ROUGHER * solver.rtol, _ROUGHEST_RTOL)))
+    surveyed = wandering.judge(runs.at(runs.ensemble.moved_to(rough)), request, regimes)
+    return replace(surveyed, runs=surveyed.runs.at(surveyed.runs.ensemble.moved_to(system)))
