@@ -13,7 +13,7 @@ from benchmarks.zoo.score import Mark, check, describe, mark
 
 SEED = 2  # not the benchmark's, so that the two try different models
 FEW = samples.Size(random=3, boundaries=1)
-NUMBERS = (2, 3, 5, 7, 11, 13, 15, 17, 28)
+NUMBERS = (0, 2, 3, 4, 5, 7, 11, 13, 15, 17, 25, 28)
 
 
 def faults(batches):

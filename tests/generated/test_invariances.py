@@ -41,6 +41,11 @@ def in_reverse_order(study, random):
     return replace(study, web=backwards)
 
 
+def with_vanishing_noise(study, random):
+    policy = study.policy or Policy("constant", study.web.nominal[study.web.control])
+    return replace(study, policy=policy, noise=dict.fromkeys(study.web.states, 1e-9))
+
+
 @functools.cache
 def case(number):
     """A study in plain units, its runs, and their fates. Every other web is under a policy."""
@@ -65,6 +70,7 @@ def survivors(study, runs):
         with_a_very_short_horizon,
         with_a_long_horizon,
         in_reverse_order,
+        with_vanishing_noise,
     ],
 )
 @pytest.mark.parametrize("number", NUMBERS)
@@ -111,6 +117,6 @@ def copied(number):
 @pytest.mark.parametrize("number", [0, 1, 6, 25, 28], ids=shapes.shape_of)
 def test_a_copy_with_extra_mortality_is_lost(number, policy):
     web = copied(number)
-    runs = [web.nominal | {"extra": extra} for extra in (1e-1, 1e-2, 1e-3, 1e-4)]
+    runs = [web.nominal | {"extra": extra} for extra in (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)]
     for alive in survivors(samples.Study(web, policy), runs):
         assert not any(state.endswith("_copy") for state in alive)
