@@ -16,6 +16,8 @@ from ppsens.model.expr import Evaluator, Expr
 _POINTS = 128
 _STATE_DECADES = (-3, 6)
 _OTHER_DECADES = (-2, 2)
+_NEARLY_ZERO = 1e-140
+_NO_FLOW = 1e-30  # above any usual power of that
 
 Group = tuple[str, ...]
 
@@ -69,7 +71,11 @@ class Feeding:
 
     def _rate_without(self, state: str, zero: frozenset[str]) -> np.ndarray:
         if zero not in self._known:
-            self._known[zero] = self._rates(self._points | dict.fromkeys(zero, 0.0), _POINTS)
+            rates = self._rates(self._points | dict.fromkeys(zero, 0.0), _POINTS)
+            if np.isnan(rates).any():  # a term such as x*y/(x + y) must not hide the others
+                near = self._rates(self._points | dict.fromkeys(zero, _NEARLY_ZERO), _POINTS)
+                rates = np.where(np.isnan(rates), near * (abs(near) > _NO_FLOW), rates)
+            self._known[zero] = rates
         return self._known[zero][self._states.index(state)]
 
     def _flows_in(self, state: str, zero: frozenset[str]) -> bool:

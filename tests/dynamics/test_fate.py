@@ -227,3 +227,12 @@ def test_a_quota_empties_a_stock_whose_growth_has_no_value_at_zero(equations):
     model = ppsens.Model(initial={"x": 0.8, "y": 0.3}, parameters={"q": 0}, equations=equations)
     found = ppsens.simulate(model, {"q": [0.05, 0.4, 2]}, end=50, fate=True)
     assert list(found.outcome) == [BOTH, NONE, NONE]
+
+
+@pytest.mark.parametrize("season", ["0", "0.2*sin(t)"])
+def test_prey_recover_once_ratio_dependent_predators_have_fallen_further(season):
+    # While x << y, x falls at 0.2 and y at 0.25. So the ratio turns, however it started.
+    equations = {"x": f"x*(1 + {season} - x) - 1.2*x*y/(x + y)", "y": "0.5*y*(x/(x + y) - 0.5)"}
+    model = ppsens.Model(initial={"x": 0.5, "y": 0.3}, equations=equations)
+    found = ppsens.simulate(model, {"x": np.logspace(-40, -1, 14)}, end=20, fate=True)
+    assert set(found.outcome) == {BOTH}

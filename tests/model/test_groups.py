@@ -12,6 +12,10 @@ CASES = {
     "births to the sick": ({"S": "(S + I)*(1 - S) - S*I", "I": "S*I - I"}, ["SI", "I"]),
     "quota": ({"x": "x*(1 - x) - 0.1"}, ["x"]),
     "ratios": ({"x": "x - x*y/(x + y)", "y": "y*(1 - y/x)"}, ["x", "y"]),
+    "eaten young": (
+        {"J": "A - J - J*y/(J + y)", "A": "J - A", "y": "J*y/(J + y) - y"},
+        ["JA", "y"],
+    ),
     "breeding season": ({"J": "where(mod(t, 1) < 0.3, A, 0) - J", "A": "J - A"}, ["JA"]),
 }
 
@@ -31,3 +35,4 @@ def test_a_loss_starves_what_it_alone_feeds():
     epidemic = feeding({"S": "1 - S - S*I + R", "I": "S*I - I", "R": "I - R", "D": "R - D"})
     assert epidemic.starved("I") == {"I", "R", "D"}
     assert epidemic.starved("") == set()
+    assert feeding(CASES["eaten young"][0]).starved("y") == {"y"}

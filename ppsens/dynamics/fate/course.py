@@ -29,6 +29,8 @@ _FLAT_UNDER_NOISE = 1e-10  # on the noise's grid a solver's error repeats, and i
 _LAST_MOVEMENT = 1e-3
 _DYING_AWAY = 0.1
 _SLOWING = 0.5
+_WHOLE_LOOP = 0.9  # of the swing: a block that sees this much of it is not short
+_LEAST_SWELLING = 1e-4  # of a swing, in a quarter
 
 # A population is fading if it falls twentyfold while measured, to 1/20,000 of its peak.
 _FADING_FALL = 3.0
@@ -82,6 +84,20 @@ class Course(RunRecord):
         if self.runs.forced:
             steady &= _trendless(self.closing[:, blocks], flat)
         return steady
+
+    @property
+    def swelling(self) -> np.ndarray:
+        """(states, runs): those whose swings widen, or narrow, from each quarter to the next.
+
+        Blocks that are shorter than a loop look unrelated, and would hide that from `steady`.
+        """
+        highs = [quarter.max(axis=1) for quarter in np.split(self.high, 4, axis=1)]
+        lows = [quarter.min(axis=1) for quarter in np.split(self.low, 4, axis=1)]
+        spans = np.array(highs) - lows
+        changes = np.diff(spans, axis=0)
+        least = _LEAST_SWELLING * spans[-1] + resolution(self.runs.system.solver)
+        short = np.median(self.high - self.low, axis=1) < _WHOLE_LOOP * spans.min(axis=0)
+        return short & ((changes > least).all(axis=0) | (changes < -least).all(axis=0))
 
     @property
     def slowing(self) -> np.ndarray:

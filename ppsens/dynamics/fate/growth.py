@@ -15,7 +15,7 @@ from ppsens.dynamics.fate.levels import resolution
 from ppsens.dynamics.fate.records import RunRecord
 
 # The errors are estimated from few blocks, and a run is looked at many times.
-_STANDARD_ERRORS = 4.5
+STANDARD_ERRORS = 4.5
 _MOST_CONTROLS = 6  # residents in the regression, which has only 20 blocks
 # Extremes are seen at the ends of steps, which may slide round a cycle by this share of its range.
 _SEEN_AT_STEPS = 5e-3
@@ -99,7 +99,7 @@ def group_growth(course: Course, group: np.ndarray) -> np.ndarray:
 
 
 def _rate(course: Course, growth: np.ndarray, error: np.ndarray) -> Rate:
-    return Rate(growth.mean(axis=0), _STANDARD_ERRORS * error + _solver_error(course))
+    return Rate(growth.mean(axis=0), STANDARD_ERRORS * error + _solver_error(course))
 
 
 def _solver_error(course: Course) -> float:

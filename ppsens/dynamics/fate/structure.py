@@ -9,12 +9,14 @@ import numpy as np
 from ppsens.engine.ensemble import Ensemble
 from ppsens.engine.system import System
 from ppsens.model import forcing
-from ppsens.model.expr import Evaluator, num
+from ppsens.model.expr import ZERO, Evaluator, num, substitute, walk
 from ppsens.model.groups import Feeding
 
 # Forcing terms share a period if it is at most this many of the longest of theirs.
 _MOST_TURNS = 24
 _WHOLE_TURNS = 1e-9  # round-off in the ratio of two periods
+# What these make of populations that tend to zero can depend on how fast each does.
+_SCALE_FREE = ("div", "log", "log10", "min", "max", "lt", "le")
 
 
 class Structure:
@@ -57,6 +59,21 @@ class Structure:
         links = np.array([[cause in causes for causes in reads.values()] for cause in reads])
         size = len(self._states)
         return closure(links)[:size, :size]
+
+    @functools.cached_property
+    def rivals(self) -> np.ndarray:
+        """(states, states): pairs from two groups whose ratio matters however rare both are."""
+        system = self._system
+        zeros = dict.fromkeys(np.array(self._states)[system.population].tolist(), ZERO)
+        pairs = np.zeros((system.size, system.size), bool)
+        for rate in system.model.rates:
+            involved = np.zeros(system.size, bool)
+            for node in walk([rate]):
+                divisors = node.args[-1:] if node.op == "div" else node.args
+                if node.op in _SCALE_FREE and set(substitute(divisors, zeros)) == {ZERO}:
+                    involved |= self._mask(node.names)
+            pairs |= np.outer(involved, involved)
+        return pairs & ~(self.groups.T @ self.groups) & ~np.eye(system.size, dtype=bool)
 
     def starved(self, lost: np.ndarray) -> np.ndarray:
         """(states, runs): the `lost` states, and those that only they feed."""

@@ -23,6 +23,8 @@ FASTEST = 2.0
 #: Below its peak: about a thousandth. A commoner population may be sinking to a level of its own.
 SCARCE = 7.0
 _DROP = 20.0  # below the lowest so far: a factor of 2e-9, too rare to affect the others
+_TOGETHER = 1e-3  # a change of a ratio, over a whole stretch, that leads nowhere
+_PARTED = 35.0  # a ratio of 1e15, which no difference of units accounts for
 _CLEAR_FALL = 3.0  # of a peak from one window to the next: twentyfold
 
 _LEAST_BUDGET = 10_000  # steps, so that a run which has nearly used its own can still be checked
@@ -72,11 +74,31 @@ def confirm(
     scarce = (runs.peak - now.last > SCARCE)[:, some]
     dying = (probe.rate < 0) & scarce & (alike | incomparable)
     passed = probe.finished & (dying | ~falling).all(axis=0)
+    fall = decline.rate[:, some] * duration
+    passed &= ratios_settled(runs.take(some), falling & ~incomparable, fall, np.zeros_like(fall))
     if closure is not None:
         passed &= ~(abs(probe.rate) * duration > closure[:, some]).any(axis=0)
     confirmed = candidates.copy()
     confirmed[some] = passed
     return confirmed
+
+
+def ratios_settled(
+    runs: Pending, falling: np.ndarray, change: np.ndarray, margin: np.ndarray
+) -> np.ndarray:
+    """(runs,): whether no ratio of `falling` populations is on its way to turning their decline.
+
+    Under ratio dependence prey may fall steadily while predators outnumber them, and recover once
+    the predators have fallen further. So each pair must be falling together, or have parted for
+    good. The arrays are (states, runs): a recent `change` of level, and its `margin`.
+    """
+    settled = np.ones(runs.count, bool)
+    levels = runs.levels
+    for a, b in np.argwhere(runs.structure.rivals):
+        overtaking = change[b] - change[a] > _TOGETHER + margin[a] + margin[b]
+        parted = levels[b] - levels[a] > _PARTED
+        settled &= ~(falling[a] & falling[b] & overtaking & ~parted)
+    return settled
 
 
 def _unreadable(runs: Pending, levels: np.ndarray) -> np.ndarray:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsens.dynamics.fate import growth
-from ppsens.dynamics.fate.course import BLOCKS, MEASURED, Course
-from ppsens.dynamics.fate.growth import Invasion
-from ppsens.dynamics.fate.rules.invasion import FASTEST, SCARCE, SLOWEST
+from ppsens.dynamics.fate.course import BLOCKS, MEASURED, Course, limited
+from ppsens.dynamics.fate.growth import STANDARD_ERRORS, Invasion
+from ppsens.dynamics.fate.rules.invasion import FASTEST, SCARCE, SLOWEST, ratios_settled
 from ppsens.dynamics.fate.survey import Survey, rare_together
 
 _PLUNGE = 10.0  # a fall in level while measured, after which size cannot be what drives the decline
@@ -38,7 +38,17 @@ def find(found: Survey) -> Losses:
     plain = structure.starved(plain)
     plain = structure.starved(plain | _dragged_down(found, plain | slow))
     lost = structure.starved(plain | slow)
-    return Losses(lost, (plain == lost).all(axis=0))
+    ended = population & course.ended
+    lost = np.where(_ratios_settled(course, lost & ~ended), lost, ended)
+    return Losses(lost, (plain | ~lost).all(axis=0))
+
+
+def _ratios_settled(course: Course, falling: np.ndarray) -> np.ndarray:
+    if not course.runs.structure.rivals.any():
+        return np.ones(course.runs.count, bool)
+    changes = limited(course.closing - course.opening)[:, MEASURED]
+    margin = STANDARD_ERRORS * np.sqrt(_MEASURED_BLOCKS) * np.diff(changes, axis=1).std(axis=1)
+    return ratios_settled(course.runs, falling, changes.sum(axis=1), margin)
 
 
 def _plunges(course: Course, group: np.ndarray) -> np.ndarray:

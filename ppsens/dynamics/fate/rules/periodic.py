@@ -113,7 +113,9 @@ def swings(runs: Pending, period: np.ndarray, staying: np.ndarray) -> np.ndarray
     start = runs.ensemble.changed(y=runs.from_levels(np.where(staying, runs.levels, -np.inf)))
     stop = start.t + period
     leg = start.advance(stop, statistics=Statistics(start.t, stop, extrema=True))
+    # A state that only settles, now that the others are gone, moves one way and does not swing.
     span = runs.to_levels(leg.high) - runs.to_levels(leg.low)
+    span -= abs(runs.to_levels(leg.end.y) - runs.levels)
     return (staying & ~(span <= _CLEAR_MOTION * resolution(runs.system.solver))).any(axis=0)
 
 

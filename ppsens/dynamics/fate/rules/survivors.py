@@ -18,6 +18,7 @@ from ppsens.dynamics.fate.structure import closure
 from ppsens.dynamics.fate.survey import Survey, rare_together
 
 _WHOLE = slice(BLOCKS)
+_RECENT = 3  # blocks
 _IN_A_TROUGH = 10.0  # levels below its peak
 _LEAST_IN_CHAIN = 3  # groups, for each to make way for the next
 # A group that shrinks when rare is held up only if, at that rate, it would have fallen this many
@@ -62,11 +63,15 @@ def find(found: Survey, losses: Losses) -> Community:
     return Community(lost, at_risk, accounted, losses.plain, certain, hopeless)
 
 
-def still(community: Community, course: Course) -> Community:
-    """The same, after a further course of the runs alone."""
+def still(community: Community, course: Course, chaotic: np.ndarray) -> Community:
+    """The same, after a further course of the runs alone. Some are known to be `chaotic`."""
     lost = community.lost
     unchanged = np.where(lost, course.fading, ~course.fading | course.adrift).all(axis=0)
-    return replace(community, accounted=unchanged & _holds_steady(course, lost, community.at_risk))
+    # Chaos now and then fails a test for trends. It is enough that its peaks keep coming.
+    early, late = np.split(course.high, [-_RECENT], axis=1)
+    peaking = ((late.max(axis=1) >= early.min(axis=1)) | lost).all(axis=0)
+    steady = _holds_steady(course, lost, community.at_risk) | (chaotic & peaking)
+    return replace(community, accounted=unchanged & steady)
 
 
 def _consistent(found: Survey, lost: np.ndarray, living: np.ndarray) -> np.ndarray:
@@ -87,7 +92,8 @@ def _consistent(found: Survey, lost: np.ndarray, living: np.ndarray) -> np.ndarr
 def _holds_steady(course: Course, lost: np.ndarray, at_risk: np.ndarray) -> np.ndarray:
     """Those at risk must, and so must all that bear on them, unless by their own noise alone."""
     bearing = (course.runs.structure.affects @ at_risk) & ~lost
-    return (course.steady(_WHOLE) | ~bearing | (course.adrift & ~at_risk)).all(axis=0)
+    steady = course.steady(_WHOLE) & (~course.swelling | course.adrift)
+    return (steady | ~bearing | (course.adrift & ~at_risk)).all(axis=0)
 
 
 def _is_held_up(course: Course, group: np.ndarray, invasion: growth.Invasion) -> np.ndarray:

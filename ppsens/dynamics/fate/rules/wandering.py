@@ -21,6 +21,7 @@ from ppsens.dynamics.fate.survey import most_runs, survey
 from ppsens.dynamics.fate.verdict import UNTIL_STEPS_RUN_OUT, Verdict
 
 _WINDOWS = 2  # for a verdict that growth when rare does not settle alone
+_WINDOWS_IN_DOUBT = 4  # and where a rare copy was still changing, as the run may be too
 _TWIN_BLOCKS = 2  # in a block of the twin, which stops as soon as its answer is clear
 _NEW_RECORD = 0.1  # in levels
 _TWINS_UNDER_NOISE = 2  # surveys beside a trap in which chaos is looked for
@@ -72,7 +73,7 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
     block = runs.rounded_up(request.length / BLOCKS)
     if trap_known:
         course = watch(runs, block)
-        community = survivors.still(known.community, course)
+        community = survivors.still(known.community, course, known.chaotic)
     else:
         found = survey(runs, block)
         course = found.course
@@ -105,6 +106,7 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
     windows = np.where(community.plain & ~trapped, 1.0, _WINDOWS)
     if regimes:
         windows[torus & ~chaotic] = _WINDOWS
+    windows[trapped & ~community.certain] = _WINDOWS_IN_DOUBT
     # Chaos beside a trap may be a long transient, and nothing but time can tell.
     windows[trapped & chaotic] = UNTIL_STEPS_RUN_OUT
     verdict = replace(
