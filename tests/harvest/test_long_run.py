@@ -159,3 +159,44 @@ def test_a_predator_that_follows_its_prey_down(fates):
     policy = {"rule": "constant", "rate": 0.4}
     inputs, lost, doubt = fates(policy, model, {"r": [0.2, 0.7]}, noise={"x": 0.1})
     agree(lost, doubt, inputs["r"] < 0.405, 0.04)
+
+
+def test_a_predator_in_a_trough_is_not_lost_while_its_noisy_prey_recovers(fates):
+    # Alone, the prey has a gamma distribution with mean 20*(0.2 - 0.045): ample for the predator.
+    model = {
+        "initial": {"x": 10, "y": 20},
+        "parameters": {"d": 0.1, "F": 0},
+        "equations": {"x": "x*(1 - x/20 - y/(1 + x) - F)", "y": "y*(x/(1 + x) - d)"},
+        "harvest": "F*x",
+    }
+    policy = {"rule": "constant", "rate": 0.8}
+    _, lost, doubt = fates(policy, model, {"d": [0.1, 0.2]}, n=32, noise={"x": 0.3})
+    agree(lost, doubt, False)
+
+
+def test_a_better_competitor_that_is_still_rare_wins_in_the_end(fates):
+    model = {
+        "initial": {"x": 1, "y": 1e-30},
+        "parameters": {"g": 0.02, "F": 0},
+        "equations": {"x": "x*(1 - x - 2*y - F)", "y": "g*y*(1 - y)"},
+        "harvest": "F*x",
+    }
+    policy = {"rule": "constant", "rate": 0}
+    _, lost, doubt = fates(policy, model, {"g": [0.02, 0.05]}, n=32, noise=0.1)
+    agree(lost, doubt, [[True], [False]])
+
+
+@pytest.mark.parametrize("noise", [None, 0.01])
+def test_a_harvest_that_creeps_up_to_a_collapse(fates, noise):
+    # The rate rises by 0.1% a year towards 1, and the stock can bear at most 0.1.
+    formula = "where(t < 1, 0.01, 1)"
+    policy = {"rule": "formula", "formula": formula, "max_change": 0.001}
+    _, lost, doubt = fates(policy, ALLEE, {"r": [0.3, 0.5]}, n=32, noise=noise or {})
+    agree(lost, doubt, True)
+
+
+def test_a_harvest_that_is_cut_back_slowly_still_spares_the_stock(fates):
+    # It is down to the growth rate after a few hundred years, and a logistic stock then recovers.
+    policy = {"rule": "threshold", "rate": 1, "limit": 0.5, "max_change": 0.003}
+    _, lost, doubt = fates(policy, STOCK, {"r": [0.3, 0.5]}, n=32)
+    assert not lost.any()

@@ -13,6 +13,9 @@ from ppsens.engine.status import Status
 BLOCKS = 32
 #: The blocks that are measured. Those before let a community settle without its rare members.
 MEASURED = slice(12, BLOCKS)
+#: By which a mean must differ from 0. Errors come from few blocks, and a run is looked at often.
+STANDARD_ERRORS = 4.5
+ROUND_OFF = 1e-11  # of a level, in a block
 
 # In levels. A rare group is this far below its peak, which leaves it room to grow in a block.
 _RARE = 150.0
@@ -49,6 +52,7 @@ class Course(RunRecord):
     low: np.ndarray
     high: np.ndarray
     shocks: np.ndarray  # how much of each block's change was the noise's own doing
+    ratchets: np.ndarray  # (ratchets, blocks, runs): their values at the end of each
 
     @property
     def finished(self) -> np.ndarray:
@@ -83,7 +87,21 @@ class Course(RunRecord):
         # At one phase of the forcing a trend shows, however wide the swing.
         if self.runs.forced:
             steady &= _trendless(self.closing[:, blocks], flat)
-        return steady
+        return steady & ~(self.rising & self.shocks.any(axis=1))
+
+    @property
+    def rising(self) -> np.ndarray:
+        """(states, runs): those that grow by more than chance, apart from their own shocks."""
+        growth = self.growth[:, MEASURED]
+        error = growth.std(axis=1, ddof=1) / np.sqrt(growth.shape[1])
+        return growth.mean(axis=1) > STANDARD_ERRORS * error + ROUND_OFF
+
+    @property
+    def rules_settled(self) -> np.ndarray:
+        """(runs,): whether nothing that events remember has a trend, as a capped quota may."""
+        sizes = abs(self.ratchets).max(axis=1, keepdims=True)
+        shares = np.where(sizes > 0, self.ratchets / sizes, 0.0)[:, MEASURED]
+        return np.logical_and.reduce(_trendless(shares, resolution(self.runs.system.solver)))
 
     @property
     def swelling(self) -> np.ndarray:
@@ -118,9 +136,12 @@ class Course(RunRecord):
 
     @property
     def adrift(self) -> np.ndarray:
-        """(states, runs): those whose movement is no more than their own shocks would explain."""
+        """(states, runs): those whose movement is no more than their own shocks would explain.
+
+        One that is on its way up from rarity is not, however slowly: it has yet to make its mark.
+        """
         chance = np.sqrt((self.shocks[:, MEASURED] ** 2).sum(axis=1))
-        return chance > _CHANCE_SHARE * np.ptp(self.closing[:, MEASURED], axis=1)
+        return (chance > _CHANCE_SHARE * np.ptp(self.closing[:, MEASURED], axis=1)) & ~self.rising
 
 
 def limited(change: np.ndarray) -> np.ndarray:
@@ -140,6 +161,8 @@ def watch(
     """
     start = runs.ensemble.t
     opening, closing, low, high, shocks = np.empty((5, runs.system.size, BLOCKS, runs.count))
+    names = runs.structure.ratchets
+    ratchets = np.empty((len(names), BLOCKS, runs.count))
     drop = np.full(runs.count, _LEAST_DROP)
     for number in range(BLOCKS):
         if rare is not None:
@@ -155,6 +178,8 @@ def watch(
         low[:, number] = runs.to_levels(leg.low)
         high[:, number] = runs.to_levels(leg.high)
         shocks[:, number] = leg.end.shocks - before.shocks
+        for row, name in enumerate(names):
+            ratchets[row, number] = leg.end.memory[name]
         peak = np.fmax(runs.peak, high[:, number])
         runs = replace(runs, ensemble=leg.end, budget=runs.budget - leg.steps, peak=peak)
         if rare is not None:
@@ -162,7 +187,7 @@ def watch(
             common = (rare & (peak - high[:, number] < _RARE / 2)).any(axis=0)
             gain = np.where(rare, limited(closing[:, number] - opening[:, number]), 0).max(axis=0)
             drop = np.where(common, _MORE_ROOM, 1.0) * gain
-    return Course(runs, block, opening, closing, low, high, shocks)
+    return Course(runs, block, opening, closing, low, high, shocks, ratchets)
 
 
 def made_rare(runs: Pending, rare: np.ndarray, least_drop: np.ndarray) -> Pending:

@@ -10,16 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ppsens.dynamics.fate.course import MEASURED, Course, limited
+from ppsens.dynamics.fate.course import MEASURED, ROUND_OFF, STANDARD_ERRORS, Course, limited
 from ppsens.dynamics.fate.levels import resolution
 from ppsens.dynamics.fate.records import RunRecord
 
-# The errors are estimated from few blocks, and a run is looked at many times.
-STANDARD_ERRORS = 4.5
 _MOST_CONTROLS = 6  # residents in the regression, which has only 20 blocks
 # Extremes are seen at the ends of steps, which may slide round a cycle by this share of its range.
 _SEEN_AT_STEPS = 5e-3
-_ROUND_OFF = 1e-11  # of a level, in a block
 _CLEAR_OF_TRANSIENT = 4.0  # times the range of the blocks' rates
 _RIDGE = 1e-13  # keeps it solvable when two residents move as one
 
@@ -68,7 +65,7 @@ def invasion(probe: Course, group: np.ndarray, rare: np.ndarray) -> Invasion:
     # What is left of a transient that is dying away could not change the sign of so clear a rate.
     clear = abs(own.mean(axis=0)) > _CLEAR_OF_TRANSIENT * np.ptp(own, axis=0)
     calm = steady | probe.adrift | (probe.slowing & clear)
-    settled = probe.finished & (calm | ~residents).all(axis=0)
+    settled = probe.finished & probe.rules_settled & (calm | ~residents).all(axis=0)
 
     controls = np.where(residents[:, None], probe.growth[:, MEASURED], 0.0)
     controls *= controls.std(axis=1, keepdims=True) > _solver_error(probe)
@@ -105,7 +102,7 @@ def _rate(course: Course, growth: np.ndarray, error: np.ndarray) -> Rate:
 def _solver_error(course: Course) -> float:
     """In a block. Under noise the tolerance is loose, but what it allows shows as scatter."""
     system = course.runs.system
-    return _ROUND_OFF if system.terms.random else resolution(system.solver)
+    return ROUND_OFF if system.terms.random else resolution(system.solver)
 
 
 def _weighted(weights: np.ndarray, controls: np.ndarray) -> np.ndarray:

@@ -75,6 +75,12 @@ class Structure:
             pairs |= np.outer(involved, involved)
         return pairs & ~(self.groups.T @ self.groups) & ~np.eye(system.size, dtype=bool)
 
+    @functools.cached_property
+    def ratchets(self) -> list[str]:
+        """What events remember that builds on its own last value, and so may creep for ever."""
+        changes = self._changes
+        return [name for name, new in changes if name in new.names and name not in self._states]
+
     def starved(self, lost: np.ndarray) -> np.ndarray:
         """(states, runs): the `lost` states, and those that only they feed."""
         patterns, which = np.unique(lost, axis=1, return_inverse=True)

@@ -41,7 +41,7 @@ class Decline(NamedTuple):
 
 class _Probe(NamedTuple):
     rate: np.ndarray  # (states, runs): the mean change of every level per unit time
-    finished: np.ndarray  # (runs,)
+    sound: np.ndarray  # (runs,): whether it finished, under rules that had stopped changing
 
 
 def falling_since(runs: Pending, now: Window, before: Summary) -> np.ndarray:
@@ -73,7 +73,7 @@ def confirm(
     incomparable = _unreadable(runs, now.last)[:, some]
     scarce = (runs.peak - now.last > SCARCE)[:, some]
     dying = (probe.rate < 0) & scarce & (alike | incomparable)
-    passed = probe.finished & (dying | ~falling).all(axis=0)
+    passed = probe.sound & (dying | ~falling).all(axis=0)
     fall = decline.rate[:, some] * duration
     passed &= ratios_settled(runs.take(some), falling & ~incomparable, fall, np.zeros_like(fall))
     if closure is not None:
@@ -113,4 +113,8 @@ def _make_rare(runs: Pending, rare: np.ndarray, lowest: np.ndarray, duration: np
     end = start.advance(start.t + duration, budget=np.maximum(runs.budget, _LEAST_BUDGET)).end
     levels = runs.to_levels(end.y)
     rate = np.where(rare & _unreadable(runs, levels), -np.inf, (levels - copies.levels) / duration)
-    return _Probe(rate, end.status == Status.OK)
+    # A harvest that is being cut back a little each year may yet let a population recover.
+    sound = end.status == Status.OK
+    for name in runs.structure.ratchets:
+        sound &= np.isclose(end.memory[name], start.memory[name], atol=0)
+    return _Probe(rate, sound)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsens.dynamics.fate import growth
-from ppsens.dynamics.fate.course import BLOCKS, MEASURED, Course, limited
-from ppsens.dynamics.fate.growth import STANDARD_ERRORS, Invasion
+from ppsens.dynamics.fate.course import BLOCKS, MEASURED, STANDARD_ERRORS, Course, limited
+from ppsens.dynamics.fate.growth import Invasion
 from ppsens.dynamics.fate.rules.invasion import FASTEST, SCARCE, SLOWEST, ratios_settled
 from ppsens.dynamics.fate.survey import Survey, rare_together
 

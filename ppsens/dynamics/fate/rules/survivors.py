@@ -93,7 +93,8 @@ def _holds_steady(course: Course, lost: np.ndarray, at_risk: np.ndarray) -> np.n
     """Those at risk must, and so must all that bear on them, unless by their own noise alone."""
     bearing = (course.runs.structure.affects @ at_risk) & ~lost
     steady = course.steady(_WHOLE) & (~course.swelling | course.adrift)
-    return (steady | ~bearing | (course.adrift & ~at_risk)).all(axis=0)
+    holds = (steady | ~bearing | (course.adrift & ~at_risk)).all(axis=0)
+    return holds & (course.rules_settled | ~at_risk.any(axis=0))
 
 
 def _is_held_up(course: Course, group: np.ndarray, invasion: growth.Invasion) -> np.ndarray:
