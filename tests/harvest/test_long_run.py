@@ -198,5 +198,5 @@ def test_a_harvest_that_creeps_up_to_a_collapse(fates, noise):
 def test_a_harvest_that_is_cut_back_slowly_still_spares_the_stock(fates):
     # It is down to the growth rate after a few hundred years, and a logistic stock then recovers.
     policy = {"rule": "threshold", "rate": 1, "limit": 0.5, "max_change": 0.003}
-    _, lost, doubt = fates(policy, STOCK, {"r": [0.3, 0.5]}, n=32)
+    _, lost, _ = fates(policy, STOCK, {"r": [0.3, 0.5]}, n=32)
     assert not lost.any()

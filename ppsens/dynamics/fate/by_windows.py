@@ -29,6 +29,7 @@ _COARSE_TIME = 1e-2 * HORIZON
 # A run is surveyed once a window has this many loops: the fewer if they are far from closing.
 _LOOPS_TO_SURVEY = 12
 _MANY_LOOPS = 150
+_LOOPS_FOR_TORUS = 1000  # in fewer, the approach to a weakly stable cycle would not show
 _MOST_SIMPLE_LOOPS = 2  # a run that nearly closes after so few is nearing a cycle, and on no torus
 
 # Early surveys settle the plain cases, whose averages need no accurate path.
@@ -127,8 +128,10 @@ def _surveys_due(runs: Pending, now: Window, standing: Standing) -> tuple[np.nda
     # A flow in the plane can be nothing but a cycle, though a scheme's map can.
     if not (runs.system.solver.fixed or runs.structure.driven):
         many &= (~now.absent & (now.overlap > 0)).sum(axis=0) > 2
-    affordable = np.minimum(1, SHARE_OF_LAST_STEPS * runs.budget / now.steps)
-    return due, Request(affordable * now.duration, many, standing.known)
+    affordable = SHARE_OF_LAST_STEPS * now.duration * runs.budget / now.steps
+    length = np.minimum(np.maximum(now.duration, 2 * standing.known.length), affordable)
+    lasting = now.loops * length / now.duration >= _LOOPS_FOR_TORUS
+    return due, Request(length, many & lasting, standing.known)
 
 
 def _survey(runs: Pending, request: Request, aim: Aim, number: int) -> wandering.Surveyed:

@@ -20,7 +20,7 @@ ROUND_OFF = 1e-11  # of a level, in a block
 # In levels. A rare group is this far below its peak, which leaves it room to grow in a block.
 _RARE = 150.0
 _DEEPEST = 100.0 + _RARE  # for states that are not held as logarithms, and would underflow
-_LEAST_DROP = 20.0
+LEAST_DROP = 20.0
 _MORE_ROOM = 3.0
 _LARGEST_CHANGE = 1e6  # stands for the fall of a population that has ended
 
@@ -32,6 +32,7 @@ _FLAT_UNDER_NOISE = 1e-10  # on the noise's grid a solver's error repeats, and i
 _LAST_MOVEMENT = 1e-3
 _DYING_AWAY = 0.1
 _SLOWING = 0.5
+_SAME_RANGE = 1e-3  # of its width
 _WHOLE_LOOP = 0.9  # of the swing: a block that sees this much of it is not short
 _LEAST_SWELLING = 1e-4  # of a swing, in a quarter
 
@@ -87,6 +88,8 @@ class Course(RunRecord):
         # At one phase of the forcing a trend shows, however wide the swing.
         if self.runs.forced:
             steady &= _trendless(self.closing[:, blocks], flat)
+        if not system.terms.random:
+            steady |= _same_range(low, high)
         return steady & ~(self.rising & self.shocks.any(axis=1))
 
     @property
@@ -163,7 +166,7 @@ def watch(
     opening, closing, low, high, shocks = np.empty((5, runs.system.size, BLOCKS, runs.count))
     names = runs.structure.ratchets
     ratchets = np.empty((len(names), BLOCKS, runs.count))
-    drop = np.full(runs.count, _LEAST_DROP)
+    drop = np.full(runs.count, LEAST_DROP)
     for number in range(BLOCKS):
         if rare is not None:
             runs = made_rare(runs, rare, drop)
@@ -203,6 +206,17 @@ def made_rare(runs: Pending, rare: np.ndarray, least_drop: np.ndarray) -> Pendin
     drop = np.where(plain, np.minimum(drop, height + _DEEPEST), drop)
     y = np.where(present, runs.from_levels(levels - drop), runs.ensemble.y)
     return runs.at(runs.ensemble.changed(y=y, revive=False))
+
+
+def _same_range(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Of (states, blocks, runs): whether both halves reach the same extremes, and swing between.
+
+    Blocks that are nearly in step with a cycle see it pass slowly by, and take that for a trend.
+    """
+    lows = [half.min(axis=1) for half in np.split(low, 2, axis=1)]
+    highs = [half.max(axis=1) for half in np.split(high, 2, axis=1)]
+    shift = np.maximum(abs(lows[1] - lows[0]), abs(highs[1] - highs[0]))
+    return shift < _SAME_RANGE * (highs[1] - lows[1])
 
 
 def _trendless(series: np.ndarray, flat: float | np.ndarray) -> np.ndarray:

@@ -22,6 +22,7 @@ FIXED_STEP_ALLOWANCE = 300
 # budget is multiplied, by at most so much, until the default one would cover so many periods.
 _LEAST_PERIODS = 4000
 _MOST_BUDGETS = 10
+_RESERVES = 3  # budgets; under noise too many runs would use them up for nothing
 # A slow decline must stand out from the solver's error, whatever tolerance the rest of a study has.
 LOOSEST_RTOL = 1e-7
 
@@ -31,6 +32,7 @@ class Pending(RunRecord):
     ensemble: Ensemble
     index: np.ndarray  # of each among all the runs being decided
     budget: np.ndarray  # steps left
+    reserve: np.ndarray  # those of them that are only for a run with no verdict at all
     first_length: np.ndarray  # of its first window: the unit in which its horizons are set
     period: np.ndarray  # of the forcing; NaN if there is none, or if it never repeats
     sizes: np.ndarray  # (states, runs): how far each signed state has been from zero; else 1
@@ -63,7 +65,8 @@ class Pending(RunRecord):
             to_levels(leg.end.system, leg.sizes, sizes), to_levels(system, ensemble.y, sizes)
         )
         index = np.arange(first, first + ensemble.count)
-        return cls(ensemble, index, budget, length, period, sizes, peak)
+        reserve = (0 if system.terms.random else _RESERVES) * budget
+        return cls(ensemble, index, budget + reserve, reserve, length, period, sizes, peak)
 
     @property
     def system(self) -> System:

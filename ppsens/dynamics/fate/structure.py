@@ -76,6 +76,12 @@ class Structure:
         return pairs & ~(self.groups.T @ self.groups) & ~np.eye(system.size, dtype=bool)
 
     @functools.cached_property
+    def exhaustible(self) -> np.ndarray:
+        """(states,): those that a catch set earlier can empty, even if none is set when rare."""
+        motion = self._system.terms.motion
+        return self._mask(motion.exhaustible if motion else ())
+
+    @functools.cached_property
     def ratchets(self) -> list[str]:
         """What events remember that builds on its own last value, and so may creep for ever."""
         changes = self._changes

@@ -26,6 +26,7 @@ _FIRST_WITH_EXTREMA = 3
 
 # Each window is twice as long as the last, or four times if the last took fewer steps than this.
 _CHEAP_STEPS = 100
+_ENOUGH_LOOPS = 256  # from here on only surveys grow
 # The next window takes about twice the steps of this one, so this is the last that can be afforded.
 STEPS_FOR_ANOTHER = 2.5
 
@@ -136,7 +137,8 @@ def _length(runs: Pending, before: Summary | None, kept: int) -> np.ndarray:
     """Of the next window: whole periods of any forcing, or else whole steps of a fixed scheme."""
     length = runs.first_length
     if before:
-        length = before.duration * np.where(before.steps < _CHEAP_STEPS, 4, 2)
+        growth = np.where(before.steps < _CHEAP_STEPS, 4, 2)
+        length = before.duration * np.where(before.loops < _ENOUGH_LOOPS, growth, 1)
     if runs.forced:
         return np.maximum(np.ceil(length / runs.period), kept - 1) * runs.period
     return runs.rounded_up(length)

@@ -84,19 +84,25 @@ def confirm(
 
 
 def ratios_settled(
-    runs: Pending, falling: np.ndarray, change: np.ndarray, margin: np.ndarray
+    runs: Pending,
+    falling: np.ndarray,
+    change: np.ndarray,
+    margin: np.ndarray,
+    tried_lower: np.ndarray | float = 0.0,
 ) -> np.ndarray:
     """(runs,): whether no ratio of `falling` populations is on its way to turning their decline.
 
     Under ratio dependence prey may fall steadily while predators outnumber them, and recover once
     the predators have fallen further. So each pair must be falling together, or have parted for
-    good. The arrays are (states, runs): a recent `change` of level, and its `margin`.
+    good. The arrays are (states, runs): a recent `change` of level, and its `margin`. A state may have been
+    `tried_lower` by so many levels, and found to fall there too.
     """
     settled = np.ones(runs.count, bool)
     levels = runs.levels
+    lowest = levels - tried_lower
     for a, b in np.argwhere(runs.structure.rivals):
         overtaking = change[b] - change[a] > _TOGETHER + margin[a] + margin[b]
-        parted = levels[b] - levels[a] > _PARTED
+        parted = levels[b] - lowest[a] > _PARTED
         settled &= ~(falling[a] & falling[b] & overtaking & ~parted)
     return settled
 

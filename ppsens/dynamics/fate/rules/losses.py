@@ -9,7 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsens.dynamics.fate import growth
-from ppsens.dynamics.fate.course import BLOCKS, MEASURED, STANDARD_ERRORS, Course, limited
+from ppsens.dynamics.fate.course import (
+    BLOCKS,
+    LEAST_DROP,
+    MEASURED,
+    STANDARD_ERRORS,
+    Course,
+    limited,
+)
 from ppsens.dynamics.fate.growth import Invasion
 from ppsens.dynamics.fate.rules.invasion import FASTEST, SCARCE, SLOWEST, ratios_settled
 from ppsens.dynamics.fate.survey import Survey, rare_together
@@ -39,16 +46,20 @@ def find(found: Survey) -> Losses:
     plain = structure.starved(plain | _dragged_down(found, plain | slow))
     lost = structure.starved(plain | slow)
     ended = population & course.ended
-    lost = np.where(_ratios_settled(course, lost & ~ended), lost, ended)
+    lost = np.where(_ratios_settled(found, lost & ~ended), lost, ended)
     return Losses(lost, (plain | ~lost).all(axis=0))
 
 
-def _ratios_settled(course: Course, falling: np.ndarray) -> np.ndarray:
+def _ratios_settled(found: Survey, falling: np.ndarray) -> np.ndarray:
+    course = found.course
     if not course.runs.structure.rivals.any():
         return np.ones(course.runs.count, bool)
     changes = limited(course.closing - course.opening)[:, MEASURED]
     margin = STANDARD_ERRORS * np.sqrt(_MEASURED_BLOCKS) * np.diff(changes, axis=1).std(axis=1)
-    return ratios_settled(course.runs, falling, changes.sum(axis=1), margin)
+    lower = np.zeros_like(margin)
+    for group, invasion in zip(found.groups, found.invasions, strict=True):
+        lower[group & invasion.shrinks] = LEAST_DROP
+    return ratios_settled(course.runs, falling, changes.sum(axis=1), margin, lower)
 
 
 def _plunges(course: Course, group: np.ndarray) -> np.ndarray:

@@ -119,9 +119,10 @@ def _exposed(found: Survey, living: np.ndarray) -> np.ndarray:
     """(states, runs): those of the `living` groups, (groups, runs), that may face a trap."""
     grows = np.array([invasion.grows for invasion in found.invasions], bool).reshape(living.shape)
     states = np.logical_or.reduce(found.groups & (living & ~grows)[:, None])
+    everyone = np.logical_or.reduce(found.groups & living[:, None])
+    states |= everyone & found.start.structure.exhaustible[:, None]
     if len(living) <= 1:
         return states
-    everyone = np.logical_or.reduce(found.groups & living[:, None])
     # needs[g, h, run]: whether group h dies out while g is kept rare.
     gone = np.array([invasion.fading for invasion in found.invasions]) | found.groups
     needs = (gone[:, None] | ~found.groups).all(axis=2) & living & living[:, None]

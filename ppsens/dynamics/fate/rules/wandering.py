@@ -34,10 +34,12 @@ class Known(RunRecord):
     community: Community  # in the latest
     calm: np.ndarray  # in how many it was steady beside a trap
     chaotic: np.ndarray
+    length: np.ndarray  # of the latest
 
     @classmethod
     def nothing(cls, states: int, count: int) -> Self:
-        return cls(Community.unknown(states, count), np.zeros(count, int), np.zeros(count, bool))
+        never = np.zeros(count, int)
+        return cls(Community.unknown(states, count), never, never > 0, np.zeros(count))
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,8 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
         accepted &= shaken | ~trapped
     motion = _divergence(runs, block, staying, wanted)
     chaotic |= motion.chaotic
-    torus = request.may_be_torus & (course.steady() | ~staying).all(axis=0)
+    steady = (course.steady() | ~staying).all(axis=0)
+    torus = request.may_be_torus & steady
     # A run that forgets its start is on a long cycle, unless the forcing itself never repeats.
     if runs.forced or not runs.structure.driven:
         torus &= ~motion.contracting
@@ -104,8 +107,8 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
     )
 
     windows = np.where(community.plain & ~trapped, 1.0, _WINDOWS)
-    if regimes:
-        windows[torus & ~chaotic] = _WINDOWS
+    if not runs.system.terms.random:  # noise would have shaken a copy out of a transient
+        windows[~steady] = _WINDOWS
     windows[trapped & ~community.certain] = _WINDOWS_IN_DOUBT
     # Chaos beside a trap may be a long transient, and nothing but time can tell.
     windows[trapped & chaotic] = UNTIL_STEPS_RUN_OUT
@@ -119,7 +122,9 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
     )
     upset = (known.community.at_risk & course.fading).any(axis=0) & (known.calm > 0)
     calm_so_far = np.where(upset, 0, known.calm + calm)
-    return Surveyed(course.runs, verdict, Known(community, calm_so_far, chaotic), upset)
+    return Surveyed(
+        course.runs, verdict, Known(community, calm_so_far, chaotic, BLOCKS * block), upset
+    )
 
 
 def _breaks_records(start: Pending, course: Course) -> np.ndarray:
