@@ -174,11 +174,18 @@ def test_a_predator_in_a_trough_is_not_lost_while_its_noisy_prey_recovers(fates)
     agree(lost, doubt, False)
 
 
-def test_a_better_competitor_that_is_still_rare_wins_in_the_end(fates):
+@pytest.mark.parametrize(
+    ("equations", "start"),
+    [
+        ({"x": "x*(1 - x - 2*y - F)", "y": "g*y*(1 - y)"}, 1e-30),
+        ({"x": "x*(1 - x - y - F)", "y": "y*(1 + 0.2*g - x - y)"}, 1e-6),
+    ],
+)
+def test_a_better_competitor_that_is_still_rare_wins_in_the_end(fates, equations, start):
     model = {
-        "initial": {"x": 1, "y": 1e-30},
+        "initial": {"x": 1, "y": start},
         "parameters": {"g": 0.02, "F": 0},
-        "equations": {"x": "x*(1 - x - 2*y - F)", "y": "g*y*(1 - y)"},
+        "equations": equations,
         "harvest": "F*x",
     }
     policy = {"rule": "constant", "rate": 0}

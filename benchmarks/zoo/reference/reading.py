@@ -171,7 +171,13 @@ def _regime(window: _Window, alive: np.ndarray, long_enough: bool) -> str | None
     size = ranges[-1, widest]
     peaks = window.peaks[:, alive][:, widest]
     same_size = np.ptp(ranges[:, widest]) < _REPEATS * size
-    if same_size and (_misses(peaks[-1])[:_MOST_PEAKS_IN_A_CYCLE] < _REPEATS * size).any():
+    # On a thin torus the widest state's peaks all but repeat, and only the others show it.
+    latest = zip(window.peaks[-1, alive], ranges[-1], strict=True)
+    repeats = [
+        (_misses(own)[:_MOST_PEAKS_IN_A_CYCLE] < _REPEATS * span).any() or span < _AT_REST
+        for own, span in latest
+    ]
+    if same_size and all(repeats):
         return "cycle"
     misses = _misses(peaks.ravel())
     well_seen = long_enough and len(misses) >= _LEAST_LAGS and size > _LEAST_IRREGULAR_RANGE

@@ -25,8 +25,8 @@ _MORE_ROOM = 3.0
 _LARGEST_CHANGE = 1e6  # stands for the fall of a population that has ended
 
 # Von Neumann's ratio is 2 for independent values, about 0.3 for a random walk and near 0 for a
-# trend. At 1, a block is about as long as a disturbance lasts.
-_LEAST_VON_NEUMANN = 1.0
+# trend. At this value a block is about as long as a disturbance lasts.
+_LEAST_VON_NEUMANN = 1.2
 _FLAT_UNDER_NOISE = 1e-10  # on the noise's grid a solver's error repeats, and is no motion
 # A transient is over if it moves this little in the last quarter, and by this share of the third.
 _LAST_MOVEMENT = 1e-3

@@ -64,7 +64,9 @@ def invasion(probe: Course, group: np.ndarray, rare: np.ndarray) -> Invasion:
     own = group_growth(probe, group)
     # What is left of a transient that is dying away could not change the sign of so clear a rate.
     clear = abs(own.mean(axis=0)) > _CLEAR_OF_TRANSIENT * np.ptp(own, axis=0)
-    calm = steady | probe.adrift | (probe.slowing & clear)
+    # Beside other residents, whose noise it feels, the slow rise of an invader would not show.
+    calm = steady | (probe.adrift & (residents.sum(axis=0) == 1))
+    calm |= probe.slowing & clear
     settled = probe.finished & probe.rules_settled & (calm | ~residents).all(axis=0)
 
     controls = np.where(residents[:, None], probe.growth[:, MEASURED], 0.0)

@@ -94,8 +94,8 @@ def ratios_settled(
 
     Under ratio dependence prey may fall steadily while predators outnumber them, and recover once
     the predators have fallen further. So each pair must be falling together, or have parted for
-    good. The arrays are (states, runs): a recent `change` of level, and its `margin`. A state may have been
-    `tried_lower` by so many levels, and found to fall there too.
+    good. The arrays are (states, runs): a recent `change` of level, its `margin`, and by how many
+    levels a state was `tried_lower` and found to fall there too.
     """
     settled = np.ones(runs.count, bool)
     levels = runs.levels

@@ -90,10 +90,10 @@ def _consistent(found: Survey, lost: np.ndarray, living: np.ndarray) -> np.ndarr
 
 
 def _holds_steady(course: Course, lost: np.ndarray, at_risk: np.ndarray) -> np.ndarray:
-    """Those at risk must, and so must all that bear on them, unless by their own noise alone."""
+    """Those at risk must, and so must all that bear on them: a rival may be slowly on its way."""
     bearing = (course.runs.structure.affects @ at_risk) & ~lost
     steady = course.steady(_WHOLE) & (~course.swelling | course.adrift)
-    holds = (steady | ~bearing | (course.adrift & ~at_risk)).all(axis=0)
+    holds = (steady | ~bearing).all(axis=0)
     return holds & (course.rules_settled | ~at_risk.any(axis=0))
 
 
