@@ -56,12 +56,13 @@ def _study(uncertain: Ranges) -> dict[str, object]:
     }
 
 
-def whole_studies(uncertain: Ranges) -> Cost:
+def whole_studies(uncertain: Ranges, conditions: bool) -> Cost:
     """What a user waits for: a study with a fate among its outputs, and the same without."""
     plain = _study(uncertain) | {"outputs": ["x_final"]}
     with_fate = _study(uncertain) | {"outputs": ["x_final", "coexistence"]}
     simulating = cpu_seconds(lambda: ppsens.run(plain))
-    return Cost(simulating, cpu_seconds(lambda: ppsens.run(with_fate)) - simulating)
+    whole = cpu_seconds(lambda: ppsens.run(with_fate, f"study.conditions={conditions}"))
+    return Cost(simulating, whole - simulating)
 
 
 def bare_runs(uncertain: Ranges) -> tuple[Cost, str]:
@@ -86,4 +87,5 @@ def main() -> None:
         for name, uncertain in CASES.items():
             cost, fates = bare_runs(uncertain)
             row(f"{name}: the runs alone", *cost.cells(), fates)
-            row("the same in a study", *whole_studies(uncertain).cells(), "")
+            row("the same in a study", *whole_studies(uncertain, False).cells(), "")
+            row("and with its conditions", *whole_studies(uncertain, True).cells(), "")

@@ -4,4 +4,4 @@ rtol: null  # relative error of each adaptive step; null is 1e-9, unless the stu
 dt: null  # the fixed step; null is 0.01
 denominator: dt  # nsfd's denominator function, a formula of dt and parameters
 max_step: null  # the longest adaptive step; needed only for a smooth, narrow pulse in t
-max_steps: 200000  # a run's budget to time.end, and again for deciding its fate
+max_steps: 200000  # a run's budget to time.end; deciding its fate may take a few times as many

@@ -72,7 +72,7 @@ class SolverKeys(Section):
     max_steps: int = key(
         Solver.max_steps,
         whole(1, 1e12),
-        "a run's budget to time.end, and again for deciding its fate",
+        "a run's budget to time.end; deciding its fate may take a few times as many",
     )
 
     @classmethod
