@@ -96,3 +96,30 @@ def test_a_best_yield_on_a_cycle_with_deep_troughs():
     sentence = said(result, "At the best yield, x persists only")
     assert enriched_trough(30, 0.8) > -6 > enriched_trough(30, 0.65)
     assert sentence.endswith("at h = 0.8.")
+
+
+def test_a_yield_that_rises_without_limit_has_no_peak_and_no_collapse():
+    """A stock with immigration rests at 1/(h - 0.33)."""
+    model = QUOTA | {"equations": {"x": "1 + (0.33 - h)*x"}, "harvest": "h*x"}
+    result = yield_curve(model, [0, 1])
+    assert said(result, "has no peak")
+    assert result.edges.empty
+
+
+def test_the_yield_beyond_an_edge_is_that_of_the_value_quoted():
+    result = yield_curve(shaped("where(h < 0.31234, h, 0.2*exp(-1000*(h - 0.31234)))"), [0, 0.5])
+    assert f"at h = 0.3124, the yield drops to {0.2 * np.exp(-0.06):.4g}" in said(result, "next to")
+
+
+def test_nothing_is_caught_at_a_singular_origin():
+    """The two sexes together grow at 0.5 - h when rare."""
+    births = "f*m/(f + m)*(1 - f - m)"
+    model = {
+        "initial": {"f": 0.2, "m": 0.2},
+        "parameters": {"h": 0.1},
+        "equations": {"f": f"{births} - h*f", "m": f"{births} - h*m"},
+        "harvest": "h*(f + m)",
+    }
+    curve = yield_curve(model, [0.05, 1], conditions=False).yield_curve
+    expected = np.maximum(curve.value * (1 - 2 * curve.value), 0)
+    np.testing.assert_allclose(curve["yield"], expected, atol=1e-6)

@@ -14,8 +14,10 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
     model = problem.model
     axis = settings.axis
     traced = compute.trace(Tracer(problem, axis.name, context.workers), settings)
+    tracer = Tracer(problem, axis.name, context.workers)
+    checked = conditions.check(tracer, traced) if settings.keys.conditions else None
     found = Findings(
-        sentences=wording.sentences(model, axis, traced),
+        sentences=wording.sentences(model, axis, traced, checked),
         methods=wording.methods(problem.solver, traced),
     )
     found.include(account(traced.curve.endings.outcome))
@@ -23,10 +25,7 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
     if traced.best:
         found.headline = {"best_value": traced.best.values[0], "best_yield": traced.best.highest}
 
-    checked = None
-    if settings.keys.conditions:
-        tracer = Tracer(problem, axis.name, context.workers)
-        checked = conditions.check(tracer, traced)
+    if checked:
         unfinished = int(checked.at_best.troughs.unfinished.sum()) if checked.at_best else 0
         found.include(wording.of_conditions(model, axis, traced, checked))
         found.include(account_of_checks(tracer.seen, unfinished))

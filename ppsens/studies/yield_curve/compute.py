@@ -14,6 +14,7 @@ _NARROW = 0.1  # of the range: a shorter stretch with few of the values gets a g
 # Where the survivors change between two values, a stretch with a high yield may lie between them.
 _MOST_CHANGES = 8
 _POINTS_IN_CHANGE = 17
+_TOWARDS = np.array([0.01, 0.1, 0.5])  # shares of the way from the best value to an unbounded one
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Traced:
     searched: Curve  # the same, with the values tried between its own
     best: Curve | None  # at one value; None if no value gives a yield
     viable: Axis | None  # the stretch that has yields, if it is a small part of the range
+    runaway: bool  # the yield rises right up to where a population grows without limit
 
     @property
     def yield_from_nothing(self) -> bool:
@@ -42,7 +44,23 @@ def trace(tracer: Tracer, settings: Settings) -> Traced:
     for between in tracer.curves(_between_changes(searched)):
         searched = searched.merged(between)
     [best] = peaks(tracer, [searched], [None], ZOOMS, ZOOM_POINTS)
-    return Traced(curve, searched, best, viable)
+    runaway = best is not None and _is_runaway(tracer, searched, best)
+    return Traced(curve, searched, best, viable, runaway)
+
+
+def _is_runaway(tracer: Tracer, searched: Curve, best: Curve) -> bool:
+    """Whether no lower yield lies between the best value and a neighbour that is unbounded."""
+    [value] = best.values
+    unbounded = searched.endings.outcome == Outcome.UNBOUNDED
+    known = unbounded | np.isfinite(searched.catch)
+    below = np.flatnonzero(known & (searched.values < value))[-1:]
+    above = np.flatnonzero(known & (searched.values > value))[:1]
+    for neighbour in (*below, *above):
+        if unbounded[neighbour]:
+            between = tracer.curve(value + _TOWARDS * (searched.values[neighbour] - value))
+            if not (between.catch < best.highest).any():
+                return True
+    return False
 
 
 def _narrow_stretch(axis: Axis, curve: Curve) -> Axis | None:

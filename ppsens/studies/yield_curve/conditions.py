@@ -165,4 +165,6 @@ def _at_best(tracer: Tracer, traced: Traced, best: Curve, groups: list[Group]) -
         keeps = (curve.endings.persists | ~best.endings.persists).all(axis=0)
         sound = curve.take(np.flatnonzero(keeps & ~along.deep.any(axis=0) & ~along.unfinished))
         without = sound.take([sound.best]) if sound.highest else None
-    return AtBest(edges_near(tracer, best), groups, troughs, without)
+    # Beside a runaway the yield falls as steeply as at a jump, though it is smooth.
+    edges = edges_near(tracer, best, jumps=not traced.runaway)
+    return AtBest(edges, groups, troughs, without)

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ppsens.dynamics.fate import Outcome
 from ppsens.engine import packing
 from ppsens.engine.parallel import Workers
 from ppsens.simulation import long_runs
@@ -95,7 +96,17 @@ class Tracer:
             inputs |= zip(self.problem.model.states, rows, strict=True)
         measured = long_runs.attractors_at(self.problem, inputs, self.workers)
         self.seen.append(measured.endings)
-        whole = Curve(values, measured.attractor.catch, measured.attractor.mean, measured.endings)
+        catch = measured.attractor.catch
+        mean = measured.attractor.mean
+        # The equations may have no value with nothing left, as with S*I/(S + I).
+        empty = (measured.endings.outcome == Outcome.ALL_EXTINCT) & np.isnan(catch)
+        model = self.problem.model
+        gone = (
+            empty & ~measured.endings.persists & ~np.isin(model.states, list(model.signed))[:, None]
+        )
+        whole = Curve(
+            values, np.where(empty, 0.0, catch), np.where(gone, 0.0, mean), measured.endings
+        )
         parts = np.split(np.arange(len(values)), np.cumsum(sizes)[:-1])
         return [whole.take(part) for part in parts]
 

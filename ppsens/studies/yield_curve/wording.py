@@ -19,7 +19,7 @@ from ppsens.studies.yield_curve.edges import Edge
 _DIGITS = 4  # of the numbers in a condition
 
 
-def sentences(model: Model, axis: Axis, traced: Traced) -> list[str]:
+def sentences(model: Model, axis: Axis, traced: Traced, conditions: Conditions | None) -> list[str]:
     best = traced.best
     if best is None:
         opening = (
@@ -28,10 +28,20 @@ def sentences(model: Model, axis: Axis, traced: Traced) -> list[str]:
         )
         return [opening, *_gaps(axis, traced.curve)]
     outcome = words.OUTCOME_WORDS[OUTCOMES[best.endings.outcome[0]]]
+    place = f"{best.highest:.6g}, at {axis.name} = {best.values[0]:.6g}, with {outcome}"
+    opening = f"The long-run yield is highest, {place}."
+    if traced.runaway:
+        opening = (
+            "The long-run yield has no peak: it keeps rising up to where a population grows "
+            f"without limit. The highest that was tried is {place}."
+        )
+    tried = traced.searched
+    for edge in conditions.at_best.edges if conditions and conditions.at_best else []:
+        if axis.low <= edge.quoted.values[0] <= axis.high:
+            tried = tried.merged(edge.quoted)
     return [
-        f"The long-run yield is highest, {best.highest:.6g}, "
-        f"at {axis.name} = {best.values[0]:.6g}, with {outcome}.",
-        *_already_lost(model, axis, traced.searched, best),
+        opening,
+        *_already_lost(model, axis, tried, best),
         *_gaps(axis, traced.curve),
     ]
 
@@ -127,13 +137,17 @@ def _edge(model: Model, axis: Axis, edge: Edge) -> str:
     effects = []
     if names := said.populations(model, edge.lost):
         effects.append(said.are_lost(names))
+    if gained := said.populations(model, edge.gained):
+        effects.append(f"{words.listed(gained)} can persist")
     if edge.jumps:
-        effects.append(f"the yield drops to {edge.sides.catch[1]:.{_DIGITS}g}")
-    beyond = words.rounded_towards(edge.sides.values[1], _DIGITS, up=edge.distance > 0)
+        effects.append(f"the yield drops to {edge.quoted.catch[0]:.{_DIGITS}g}")
+    what = "collapse" if edge.jumps else "loss"
+    if gained and not names:
+        what = "sudden drop"
     return (
-        f"The best yield lies next to a {'collapse' if edge.jumps else 'loss'}, which sets in with "
+        f"The best yield lies next to a {what}, which sets in with "
         f"{axis.name} {said.distance(edge.distance)}: "
-        f"at {axis.name} = {beyond}, {', and '.join(effects)}."
+        f"at {axis.name} = {edge.quoted.values[0]:.10g}, {', and '.join(effects)}."
     )
 
 
