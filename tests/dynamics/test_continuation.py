@@ -32,7 +32,12 @@ def test_hopf_normal_form(cubic, word):
     radial = f"(p + {cubic}*(u^2 + v^2))"
     equations = {"u": f"u*{radial} - 2*v", "v": f"v*{radial} + 2*u"}
     result = diagram(equations, [-1, 1], signed=["u", "v"], points=5)
-    [point] = result.bifurcations.itertuples()
+    points = result.bifurcations
+    # The start has a squared radius of 0.5, so it is outside the unstable cycle above p = -0.5.
+    expected = {"hopf": 0} if cubic < 0 else {"basin_boundary": -0.5, "hopf": 0, "unbounded": 0}
+    assert list(points.type) == list(expected)
+    assert list(points.value) == pytest.approx(list(expected.values()), abs=1e-3)
+    [point] = points[points.type == "hopf"].itertuples()
     assert point.criticality == word
     assert point.lyapunov == pytest.approx(cubic)
     assert point.period == pytest.approx(np.pi)

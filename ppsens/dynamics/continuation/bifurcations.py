@@ -74,6 +74,9 @@ class _Crossing(NamedTuple):
 
 def survey(branch: Branch, number: int) -> Survey:
     """Find every change in the count of growing modes on the branch of this number."""
+    if branch.upright:
+        # A change along it is no change with the parameter, and has no side.
+        return Survey(branch, [], [])
     points = branch.points[:1]
     bifurcations: list[Bifurcation] = []
     jumps: list[float] = []

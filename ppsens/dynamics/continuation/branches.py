@@ -45,6 +45,8 @@ _SURELY_OFF = 1e-2  # a chord is far closer than this to its own arc
 _ON_ARC = 1e-6  # from the exact point, to which is added this share of the gap to the chord:
 _ON_ARC_SHARE = 0.2
 
+_UPRIGHT = 1e-9  # a branch's whole extent in the parameter, which is then only round-off
+
 
 @dataclass(frozen=True)
 class Branch:
@@ -53,6 +55,13 @@ class Branch:
     first_exit: np.ndarray | None  # z where it leaves the face before its first point, if it does
     last_exit: np.ndarray | None  # and after its last
     stuck: list[float]  # values of the parameter at which it was lost
+
+    @property
+    def upright(self) -> bool:
+        """Whether it is a line of equilibria at one value of the parameter."""
+        first = self.points[0].z
+        extent = np.ptp([point.z for point in self.points], axis=0) / self.tracer.scale(first)
+        return bool(extent[-1] < _UPRIGHT and extent.max() > _LONGEST_STEP)
 
     def covers(self, present: np.ndarray, z: np.ndarray) -> bool:
         """Whether an equilibrium lies on the branch."""

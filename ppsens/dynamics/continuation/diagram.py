@@ -57,6 +57,16 @@ class Diagram:
     efforts: list[Effort] = field(default_factory=list)  # of the search on each face
     searched: int = 0  # values of the parameter
 
+    @property
+    def lines(self) -> list[float]:
+        """The values inside the range at which alone there is a line of equilibria."""
+        upright = [branch for branch in self.branches if branch.upright]
+        return [
+            branch.points[0].value
+            for branch in upright
+            if branch.tracer.low < branch.points[0].value < branch.tracer.high
+        ]
+
     def beside(self, bifurcation: Bifurcation, side: int) -> list[Place]:
         """Every equilibrium just above (side 1) or below (-1) a bifurcation."""
         tracer = self.branches[bifurcation.branch].tracer

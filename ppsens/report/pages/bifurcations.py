@@ -29,6 +29,11 @@ _MARKERS = {
     "cycle_end": ">",
     "collapse": "X",
 }
+_LOSSES = {
+    "collapse": ("populations lost", style.RED),
+    "unbounded": ("growth without limit", style.INK),
+    "basin_boundary": ("fate of the model's start changes", style.ORANGE),
+}
 _OF_EQUILIBRIA = ("hopf", "fold", "transcritical")
 _CROWD = 12  # points on cycles, beyond which those on unstable ones are left out, and all are small
 # Each is for some types of point only.
@@ -110,9 +115,7 @@ def _draw_state(ax: Axes, view: View, state: str) -> dict[str, Artist]:
     result = view.result
     entries: dict[str, Artist] = {}
     for _, branch in result.branches.groupby("branch"):
-        _draw_branch(ax, branch, state)
-        entries["stable equilibrium"] = style.line(style.BLUE)
-        entries["unstable equilibrium"] = style.line(style.RED, "--")
+        entries |= _draw_branch(ax, branch, state)
     ends = [f"{state}_min", f"{state}_max"]
     peaks = list(result.cycles[ends[1]])
     for branch in _cycle_branches(view):
@@ -122,14 +125,14 @@ def _draw_state(ax: Axes, view: View, state: str) -> dict[str, Artist]:
         lows, _ = ax.plot(result.cycles["value"], result.cycles[ends], ".", color=style.GREEN, ms=3)
         entries["simulated cycle"] = lows
     entries |= _draw_points(ax, result.bifurcations, state)
-    _draw_collapses(ax, result.bifurcations)
+    entries |= _draw_losses(ax, result.bifurcations)
     if "thresholds" in view.tables:
         for row in result.thresholds.itertuples():
             span = ax.axvspan(row.q025, row.q975, color=style.GREY, alpha=0.2, lw=0)
             entries["95% range of a threshold"] = span
 
     usual = _usual_values(result.branches, state)
-    top = np.max([0, *usual, *result.bifurcations[state], *peaks])
+    top = np.nanmax([0, *usual, *result.bifurcations[state], *peaks])
     if 0 < _RUNAWAY * top < ax.get_ylim()[1]:
         ax.set_ylim(-0.05 * top, 1.5 * top)
     ax.set_ylabel(view.axis_label(state, 26))
@@ -143,7 +146,7 @@ def _draw_points(ax: Axes, points: DataFrame, state: str) -> dict[str, Artist]:
         points = points[~on_cycles | points["changes_stability"]]
     entries: dict[str, Artist] = {}
     for kind, marker in _MARKERS.items():
-        rows = points[points["type"] == kind]
+        rows = points[(points["type"] == kind) & points[state].notna()]
         if rows.empty:
             continue
         small = crowded and kind not in (*_OF_EQUILIBRIA, "collapse")
@@ -160,20 +163,21 @@ def _draw_points(ax: Axes, points: DataFrame, state: str) -> dict[str, Artist]:
     return entries
 
 
-def _draw_collapses(ax: Axes, points: DataFrame) -> bool:
-    """A line at each. Returns whether there are any."""
-    values = points["value"][points["type"] == "collapse"]
-    for value in values:
-        ax.axvline(value, color=style.RED, ls=":", lw=0.9, zorder=0)
-    return not values.empty
+def _draw_losses(ax: Axes, points: DataFrame) -> dict[str, Artist]:
+    """A line at each change of fate."""
+    entries: dict[str, Artist] = {}
+    for kind, (label, colour) in _LOSSES.items():
+        for value in points["value"][points["type"] == kind]:
+            entries[label] = ax.axvline(value, color=colour, ls=":", lw=0.9, zorder=0)
+    return entries
 
 
-def _stretches(stable_segments: np.ndarray) -> Iterator[tuple[bool, slice]]:
+def _stretches(kinds: np.ndarray) -> Iterator[tuple[object, slice]]:
     """The rows of each unbroken run of segments that are alike."""
     start = 0
-    for is_stable, segments in itertools.groupby(stable_segments):
+    for kind, segments in itertools.groupby(kinds):
         end = start + len(list(segments))
-        yield is_stable, slice(start, end + 1)
+        yield kind, slice(start, end + 1)
         start = end
 
 
@@ -194,18 +198,27 @@ def _draw_cycles(ax: Axes, branch: DataFrame, columns: list[str]) -> dict[str, A
     return entries
 
 
-def _draw_branch(ax: Axes, branch: DataFrame, state: str) -> None:
-    """Solid where it is stable, and dashed elsewhere."""
+def _draw_branch(ax: Axes, branch: DataFrame, state: str) -> dict[str, Artist]:
+    """Solid where it is stable, dashed where it is unstable, and dotted where that is not known."""
     stable = branch["stable"].to_numpy()
-    not_growing = branch["max_real"].to_numpy() <= 0
+    leading = branch["max_real"].to_numpy()
+    growing = leading > 0
+    if "stability" in branch:  # a result of version 0.1.0 has none
+        growing = (branch["stability"] == "unstable").to_numpy()
     # A segment is stable right up to a bifurcation point, which itself is not.
-    stable_segments = (stable[:-1] | stable[1:]) & not_growing[:-1] & not_growing[1:]
-    for is_stable, rows in _stretches(stable_segments):
-        part = branch.iloc[rows]
-        if is_stable:
-            ax.plot(part["value"], part[state], color=style.BLUE, lw=1.8, zorder=3)
+    kinds = np.select(
+        [growing[:-1] | growing[1:], stable[:-1] | stable[1:]], ["unstable", "stable"], "unknown"
+    )
+    entries: dict[str, Artist] = {}
+    for kind, rows in _stretches(kinds):
+        points = branch["value"].iloc[rows], branch[state].iloc[rows]
+        if kind == "stable":
+            [entries["stable equilibrium"]] = ax.plot(*points, color=style.BLUE, lw=1.8, zorder=3)
+        elif kind == "unstable":
+            [entries["unstable equilibrium"]] = ax.plot(*points, color=style.RED, ls="--", lw=1)
         else:
-            ax.plot(part["value"], part[state], color=style.RED, ls="--", lw=1)
+            [entries["stability not known"]] = ax.plot(*points, color=style.GREY, ls=":", lw=1.8)
+    return entries
 
 
 def _usual_values(branches: DataFrame, state: str) -> np.ndarray:
@@ -224,7 +237,7 @@ def _draw_periods(ax: Axes, view: View) -> None:
     for branch in _cycle_branches(view):
         _draw_cycles(ax, branch, ["period"])
         periods += list(branch["period"])
-    _draw_collapses(ax, view.result.bifurcations)
+    _draw_losses(ax, view.result.bifurcations)
     scale = "log" if max(periods) > _LOG_PERIODS * min(periods) else "linear"
     ax.set(ylabel="period of the cycle", yscale=scale)
 
@@ -245,8 +258,7 @@ def _orbit_diagram(view: View) -> Plate:
             )
             if not rows.empty:
                 entries[regime] = style.line(colour, "", ".")
-        if _draw_collapses(ax, view.result.bifurcations):
-            entries["collapse"] = style.line(style.RED, ":")
+        entries |= _draw_losses(ax, view.result.bifurcations)
         levels = own["level"]
         if 0 < _LOG_LEVELS * levels.min() < levels.max():
             ax.set_yscale("log")

@@ -10,7 +10,7 @@ from ppsens.dynamics.conservation import amounts, onto_totals, totals
 from ppsens.dynamics.cycles import peaks
 from ppsens.dynamics.cycles.corrector import Cycle
 from ppsens.dynamics.cycles.face import is_forced
-from ppsens.dynamics.fate import Fate, Outcome, Regime, is_bounded
+from ppsens.dynamics.fate import Aim, Fate, Outcome, Regime, is_bounded
 from ppsens.dynamics.fate.attractor import Attractor, measure
 from ppsens.dynamics.fate.structure import forcing_period
 from ppsens.dynamics.shooting import NEUTRAL, close_orbits, keep_totals
@@ -23,6 +23,7 @@ from ppsens.engine.system import System, system_for
 from ppsens.simulation.long_runs import fates_at, over_tasks
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.responses import Endings
+from ppsens.studies.bifurcation.fates import Fates
 
 _BURN_IN_PERIODS = 30
 _BUDGET = 1e7  # steps: the run is on an attractor, so the solver's limit should not cut this short
@@ -131,6 +132,12 @@ class Scout:
 
     def endings(self, values: np.ndarray, y: np.ndarray) -> Endings:
         return fates_at(self.problem, self._inputs(values, self.as_start(y)), self.workers).endings
+
+    def fates(self, values: np.ndarray, x: np.ndarray | None) -> Fates:
+        """Who survives from the starts `x`, in the model's own variables, or from its own start."""
+        inputs = {self.name: values} if x is None else self._inputs(values, x)
+        endings = fates_at(self.problem, inputs, self.workers, aim=Aim.SURVIVORS).endings
+        return Fates(values, endings.outcome, endings.persists)
 
     @np.errstate(all="ignore")
     def reach(self, values: np.ndarray, x: np.ndarray, known: Sequence[Sighting] = ()) -> Reached:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +16,28 @@ from ppsens.dynamics.cycles.face import Family
 from ppsens.dynamics.cycles.starts import Seed
 from ppsens.dynamics.fate import Regime
 from ppsens.engine.parallel import Workers
+from ppsens.engine.ranges import TINY
+from ppsens.simulation.conditions.troughs import DEEP
 from ppsens.simulation.problem import Problem
 from ppsens.studies.bifurcation.attractors import Scout, Sighting, sighting_of
 from ppsens.studies.bifurcation.crises import Move, find_crises
 from ppsens.studies.bifurcation.cycles import CycleSearch, find_cycles
+from ppsens.studies.bifurcation.lasting import Evidence
 from ppsens.studies.bifurcation.losses import CyclePoint, cycle_points
 from ppsens.studies.bifurcation.settings import Settings
+from ppsens.studies.bifurcation.shifts import Shifts, find_shifts
 
 _SAME_PERIOD = (
     0.2  # a simulated cycle is taken for that of a branch at its value, within this share
 )
+
+
+class Trough(NamedTuple):
+    """Of a population on an attractor."""
+
+    value: float
+    state: str
+    depth: float  # the log10 of its lowest size over its highest
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,8 @@ class Motion:
     # Values of the parameter.
     unfollowed: list[float] = field(default_factory=list)  # with a stable cycle on no branch
     unlocated: list[float] = field(default_factory=list)  # with a loss beside them
+    shifts: Shifts = field(default_factory=Shifts)
+    troughs: list[Trough] = field(default_factory=list)  # the deep ones
 
 
 @np.errstate(all="ignore")
@@ -57,7 +72,22 @@ def motion(problem: Problem, settings: Settings, whole: Diagram, workers: Worker
     crises = find_crises(scout, family, search, moves, is_followed, _known_losses(whole, points))
     points = sorted([*points, *crises.points], key=lambda point: point.value)
     unfollowed = [cycle.value for cycle in crises.search.stable if not is_followed(cycle)]
-    return Motion(crises.search, followed, points, unfollowed, crises.unlocated)
+    shifts = find_shifts(scout, axis, Evidence(whole, followed, crises.search), points)
+    deep = _deep_troughs(scout, crises.search)
+    return Motion(crises.search, followed, points, unfollowed, crises.unlocated, shifts, deep)
+
+
+def _deep_troughs(scout: Scout, search: CycleSearch) -> list[Trough]:
+    """Of populations that nothing else feeds: eggs may vanish each year while adults do not."""
+    found = []
+    for attractor in search.attractors:
+        depths = np.log10(np.maximum(attractor.low, TINY) / attractor.high)
+        deep = attractor.persists & scout.system.logarithmic & (depths < DEEP)
+        found += [
+            Trough(attractor.value, scout.problem.model.states[row], depths[row])
+            for row in np.flatnonzero(deep)
+        ]
+    return found
 
 
 def _known_losses(whole: Diagram, points: list[CyclePoint]) -> list[float]:

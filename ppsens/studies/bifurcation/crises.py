@@ -119,7 +119,7 @@ def _carry(
         fresh = reached.fresh
         moves = []
     sightings.sort(key=lambda sighting: sighting.value)
-    return CycleSearch(search.grid, sightings, np.concatenate(outcomes)), falls
+    return replace(search, sightings=sightings, outcome=np.concatenate(outcomes)), falls
 
 
 def _with_rare(family: Family, y: np.ndarray, rare: np.ndarray) -> np.ndarray:

@@ -12,17 +12,18 @@ from ppsens.dynamics.cycles.diagram import MOST_LOOPS, CycleDiagram
 from ppsens.dynamics.cycles.ends import Ending
 from ppsens.model.model import Model
 from ppsens.simulation.axes import Axis
+from ppsens.simulation.conditions.troughs import DEEP_IN_WORDS
+from ppsens.simulation.conditions.wording import power
 from ppsens.simulation.problem import Findings
-from ppsens.studies.bifurcation.compute import Motion
+from ppsens.studies.bifurcation import places
+from ppsens.studies.bifurcation.aftermath import Aftermath
+from ppsens.studies.bifurcation.compute import Motion, Trough
 from ppsens.studies.bifurcation.crises import CRISIS_LOOPS
 from ppsens.studies.bifurcation.cycles import CycleSearch
+from ppsens.studies.bifurcation.fates import Reason
 from ppsens.studies.bifurcation.losses import Cause, CyclePoint
 
-# That a sentence names one by one.
-_MOST_STRETCHES = 4
-_MOST_PLACES = 5
 _MOST_OF_A_KIND = 3  # sentences, of points at which nothing is lost
-_DIGITS = 7
 
 _CAUSES = {
     Cause.CONNECTION: "the cycle runs into a saddle, and its period grows without limit",
@@ -42,8 +43,10 @@ _HARMLESS = {
 }
 
 
-def of_motion(model: Model, axis: Axis, motion: Motion, *, forced: bool) -> Findings:
-    speaker = _Speaker(model, axis, motion.search)
+def of_motion(
+    model: Model, axis: Axis, motion: Motion, aftermath: Aftermath | None, *, forced: bool
+) -> Findings:
+    speaker = _Speaker(model, axis, motion.search, aftermath)
     found = Findings(methods=[_search_method(motion.search, forced)])
     found.sentences += speaker.of_points(motion.points)
     if forced and motion.followed and not motion.points:
@@ -52,6 +55,7 @@ def of_motion(model: Model, axis: Axis, motion: Motion, *, forced: bool) -> Find
             f"{axis.high:g}."
         )
     found.sentences += speaker.of_search()
+    found.sentences += speaker.of_troughs(motion.troughs)
     if motion.followed:
         found.sentences += speaker.of_unfollowed(motion, motion.followed)
         found.warnings += speaker.of_troubles(motion, motion.followed)
@@ -93,6 +97,7 @@ class _Speaker:
     model: Model
     axis: Axis
     search: CycleSearch
+    aftermath: Aftermath | None  # None for a fixed-step scheme, which has no points
 
     def of_points(self, points: Sequence[CyclePoint]) -> list[str]:
         """Every loss, and the first few of each other kind of point that a run can meet."""
@@ -152,20 +157,14 @@ class _Speaker:
         return said + (" Runs beyond it grow without limit." if point.unbounded else "")
 
     def _collapse(self, point: CyclePoint, beyond: str) -> str:
-        assert point.lost is not None and point.cause
+        assert point.lost is not None and point.cause and self.aftermath
         verb = "is" if point.lost.sum() == 1 else "are"
         said = (
             f"{beyond}, {self._named(point.lost)} {verb} lost (collapse): {_CAUSES[point.cause]}."
         )
         if point.cause == Cause.CRISIS:
             said += " Just beyond it a run can wander for a long time first."
-        values = self.search.grid[point.side * (self.search.grid - point.value) > 0]
-        if values.size:
-            nearest = values[np.argmin(abs(values - point.value))]
-            there = [s for s in self.search.attractors if s.value == nearest]
-            if any(sighting.persists[point.lost].all() for sighting in there):
-                said += f" At {self.axis.name} = {nearest:.4g} other starts avoid that loss."
-        return said
+        return said + self.aftermath.of(point.value, point.error, point.side, point.lost)
 
     def _spared(self, point: CyclePoint) -> str:
         return "" if point.lost is None else " No population is lost there."
@@ -181,13 +180,7 @@ class _Speaker:
         return f"where {self._named(residents)} swing{ending} {how}"
 
     def _where(self, point: CyclePoint) -> str:
-        """With no more digits than are known, and the error if it shows in them."""
-        name = self.axis.name
-        if point.branch is not None and not point.error > 10.0 ** (1 - _DIGITS) * abs(point.value):
-            return f"{name} = {point.value:.{_DIGITS}g}"
-        decimals = max(0, int(-np.floor(np.log10(point.error))))
-        error = np.ceil(point.error * 10**decimals) / 10**decimals
-        return f"{name} = {point.value:.{decimals}f} (to about {error:.{decimals}f})"
+        return places.located(self.axis, point.value, point.error, exact=point.branch is not None)
 
     def _named(self, states: np.ndarray) -> str:
         return words.listed(words.named(self.model, x) for x in compress(self.model.states, states))
@@ -210,6 +203,17 @@ class _Speaker:
             where = self._stretches(search.irregular)
             said.append(f"Irregular motion was found for {where}; the orbit diagram shows it.")
         return said
+
+    def of_troughs(self, troughs: Sequence[Trough]) -> list[str]:
+        if not troughs:
+            return []
+        worst = min(troughs, key=lambda trough: trough.depth)
+        return [
+            f"For {self._stretches([trough.value for trough in troughs])} a population persists "
+            f"only through troughs below {DEEP_IN_WORDS} of its peak: at {self.axis.name} = "
+            f"{worst.value:.4g}, {words.named(self.model, worst.state)} falls to "
+            f"{power(worst.depth)} of it or less. Few real populations would come back from that."
+        ]
 
     def of_unfollowed(self, motion: Motion, followed: CycleDiagram) -> list[str]:
         """What was left by design."""
@@ -265,24 +269,10 @@ class _Speaker:
         return said
 
     def _places(self, values: Iterable[float]) -> str:
-        places = list(dict.fromkeys(f"{value:.6g}" for value in sorted(values)))
-        if len(places) > _MOST_PLACES:
-            return f"{len(places)} values of {self.axis.name} from {places[0]} to {places[-1]}"
-        return f"{self.axis.name} = {words.listed(places)}"
+        return places.listed(self.axis, values)
 
     def _stretches(self, chosen: Sequence[float]) -> str:
-        """The unbroken runs of `chosen` values in the grid, as in "r from 1 to 2 and at 3"."""
-        grid = self.search.grid
-        edges = np.flatnonzero(np.diff(np.isin(grid, chosen), prepend=False, append=False))
-        firsts = grid[edges[::2]]
-        lasts = grid[edges[1::2] - 1]
-        if len(firsts) > _MOST_STRETCHES:
-            return f"{self.axis.name} at places from {firsts[0]:.4g} to {lasts[-1]:.4g}"
-        stretches = words.listed(
-            f"from {first:.4g} to {last:.4g}" if first < last else f"at {first:.4g}"
-            for first, last in zip(firsts, lasts, strict=True)
-        )
-        return f"{self.axis.name} {stretches}"
+        return places.stretches(self.axis, self.search.grid, chosen)
 
 
 def _ended(followed: CycleDiagram, *endings: Ending) -> list[float]:
@@ -290,12 +280,14 @@ def _ended(followed: CycleDiagram, *endings: Ending) -> list[float]:
     return [end.cycle.value for end in ends if end.ending in endings]
 
 
-def of_nominal_points(points: Sequence[CyclePoint]) -> Findings:
+def of_nominal_points(motion: Motion) -> Findings:
     """For study.uncertain=true, which moves only the bifurcations of equilibria."""
-    if not points:
+    moved = (Reason.FOLD, Reason.HOPF)
+    if not motion.points and all(shift.reason in moved for shift in motion.shifts.located):
         return Findings()
     warning = (
-        "Points on cycles, collapses among them, are not followed to the draws: they hold at the "
-        "nominal values only. Run study=outcomes for the chance of a loss under uncertainty."
+        "Points on cycles, and losses away from the bifurcations of equilibria, are not followed "
+        "to the draws: they hold at the nominal values only. Run study=outcomes for the chance of "
+        "a loss under uncertainty."
     )
     return Findings(warnings=[warning])

@@ -15,6 +15,7 @@ from ppsens.dynamics.fate.structure import forcing_period
 from ppsens.simulation.axes import Axis
 from ppsens.simulation.problem import Problem
 from ppsens.studies.bifurcation.attractors import Scout, Sighting
+from ppsens.studies.bifurcation.fates import Fates
 from ppsens.studies.bifurcation.settings import Settings
 
 # As shares of the range.
@@ -39,6 +40,12 @@ class CycleSearch:
     grid: np.ndarray  # the values that were tried
     sightings: list[Sighting]  # in order of the parameter
     outcome: np.ndarray  # of every run
+    fates: Fates  # of the runs from the first starts, those from the model's own start first
+
+    @property
+    def own(self) -> Fates:
+        """Of the run from the model's own start at each value."""
+        return self.fates.take(np.arange(len(self.grid)))
 
     @property
     def neutral(self) -> list[float]:
@@ -71,8 +78,10 @@ def find_cycles(scout: Scout, settings: Settings, whole: Diagram) -> CycleSearch
         # At an end of the range the forcing may have a period, or a frequency, of 0.
         with np.errstate(all="ignore"):
             grid = grid[forcing_period(scout.start(grid)) > 0]
-    reached = scout.reach(*_starts(scout.problem, scout.name, whole, grid))
-    return CycleSearch(grid, reached.fresh, reached.outcome)
+    starts = _starts(scout.problem, scout.name, whole, grid)
+    reached = scout.reach(*starts)
+    fates = Fates(starts.values, reached.outcome, reached.persists)
+    return CycleSearch(grid, reached.fresh, reached.outcome, fates)
 
 
 def _grid(axis: Axis, points: int, whole: Diagram) -> np.ndarray:

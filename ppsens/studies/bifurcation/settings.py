@@ -33,6 +33,7 @@ _COLUMNS = (
     "value",
     "branch",
     "stable",
+    "stability",
     "max_real",
     "criticality",
     "period",

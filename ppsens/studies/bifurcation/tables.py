@@ -13,6 +13,7 @@ from ppsens.dynamics.continuation.tracer import Point
 from ppsens.dynamics.cycles.diagram import CycleDiagram
 from ppsens.dynamics.fate import REGIMES
 from ppsens.studies.bifurcation.attractors import Sighting
+from ppsens.studies.bifurcation.fates import Reason, Shift
 from ppsens.studies.bifurcation.losses import CyclePoint
 from ppsens.studies.bifurcation.spread import Driver, Threshold
 
@@ -26,7 +27,7 @@ def _table(types: dict[str, type], rows: Iterable[Sequence[object]]) -> pd.DataF
 
 
 def bifurcations(
-    states: Sequence[str], whole: Diagram, points: Sequence[CyclePoint]
+    states: Sequence[str], whole: Diagram, points: Sequence[CyclePoint], shifts: Sequence[Shift]
 ) -> pd.DataFrame:
     """Those of equilibria and of cycles together, in order of the parameter."""
     types = {
@@ -60,7 +61,7 @@ def bifurcations(
         for found in whole.bifurcations
     )
     of_cycles = (_cycle_row(states, point, len(whole.branches)) for point in points)
-    table = _table(types, [*rows, *of_cycles])
+    table = _table(types, [*rows, *of_cycles, *(_shift_row(states, shift) for shift in shifts)])
     return table.sort_values("value", kind="stable", ignore_index=True)
 
 
@@ -84,6 +85,24 @@ def _cycle_row(states: Sequence[str], point: CyclePoint, first_branch: int) -> S
     )
 
 
+def _shift_row(states: Sequence[str], shift: Shift) -> Sequence[object]:
+    return (
+        shift.kind,
+        shift.value,
+        *shift.high,
+        "",
+        np.nan,
+        np.nan,
+        "",
+        shift.reason != Reason.BASIN,
+        _NO_BRANCH if shift.branch is None else shift.branch,
+        "+".join(compress(states, shift.lost)),
+        "above" if shift.side > 0 else "below",
+        str(shift.reason),
+        shift.error,
+    )
+
+
 def branches(states: Sequence[str], whole: Diagram) -> pd.DataFrame:
     types = {
         "branch": int,
@@ -91,13 +110,21 @@ def branches(states: Sequence[str], whole: Diagram) -> pd.DataFrame:
         **dict.fromkeys(states, float),
         "stable": bool,
         "max_real": float,
+        "stability": str,
     }
     rows = (
-        (number, z[-1], *z[:-1], point.stable, point.eigenvalues.real.max())
+        (number, z[-1], *z[:-1], point.stable, point.eigenvalues.real.max(), _stability(point))
         for number, branch in enumerate(whole.branches)
         for z, point in _with_exits(branch)
     )
     return _table(types, rows)
+
+
+def _stability(point: Point) -> str:
+    """Eigenvalues cannot tell if the leading one is zero, or if a singular point has none."""
+    if point.stable:
+        return "stable"
+    return "unstable" if any(point.unstable_counts) else "unknown"
 
 
 def _with_exits(branch: Branch) -> Iterator[tuple[np.ndarray, Point]]:
@@ -187,12 +214,16 @@ def thresholds(found: list[Threshold]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def headline(whole: Diagram, points: Sequence[CyclePoint]) -> dict[str, float | str]:
+def headline(
+    whole: Diagram, points: Sequence[CyclePoint], shifts: Sequence[Shift]
+) -> dict[str, float | str]:
     """Each bifurcation's value, as hopf_1, hopf_2, fold_1 and so on."""
     seen: Counter[str] = Counter()
     values: dict[str, float | str] = {}
     of_equilibria = [(str(found.kind), found.value) for found in whole.bifurcations]
-    for kind, value in [*of_equilibria, *((str(point.kind), point.value) for point in points)]:
+    others = [(str(point.kind), point.value) for point in points]
+    others += [(shift.kind, shift.value) for shift in shifts]
+    for kind, value in sorted([*of_equilibria, *others], key=lambda pair: pair[1]):
         seen[kind] += 1
         values[f"{kind}_{seen[kind]}"] = value
     return values

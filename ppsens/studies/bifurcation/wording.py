@@ -26,6 +26,11 @@ def of_diagram(model: Model, axis: Axis, whole: Diagram) -> Findings:
     )
     found = _of_totals(model, axis, whole)
     found.sentences += _diagram_sentences(model, axis, whole)
+    found.sentences += [
+        f"At {_at(axis, value)} exactly there is a whole line of equilibria, which exists at no "
+        "other value, so the state can jump there."
+        for value in whole.lines
+    ]
     found.sentences += _emptied(model, axis, whole)
     found.warnings += _diagram_warnings(axis, whole)
     found.methods.append(method)
