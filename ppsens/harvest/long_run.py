@@ -26,6 +26,11 @@ class LongRun:
     failed: np.ndarray  # the solver gave up before it was clear
     undetermined: np.ndarray
 
+    @property
+    def count(self) -> int:
+        """Of the runs that were followed, which may be only the first of a trial's."""
+        return self.lost.shape[1]
+
 
 def long_run_of(management: Management, policy: Policy, to_horizon: Leg) -> LongRun:
     destiny = fate.survivors(to_horizon, _for_fate(management).system_under(policy))

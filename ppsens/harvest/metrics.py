@@ -41,9 +41,11 @@ class Risk(NamedTuple):
 
 def risks(trial: Trial, criterion: Criterion) -> list[Risk]:
     """For each population."""
+    runs = trial.count
     if criterion is Criterion.EXTINCT:
         assert trial.long_run
         fates = trial.long_run
+        runs = fates.count
         lowest = least = fates.lost.sum(axis=1)
         counted = least + fates.failed.sum(axis=1)
         highest = most = counted + fates.undetermined.sum(axis=1)
@@ -54,7 +56,6 @@ def risks(trial: Trial, criterion: Criterion) -> list[Risk]:
         seen = trial.below.sum(axis=2)
         lowest = least = seen.max(axis=0)
         highest = most = counted = (seen + _failed_by_year(trial)[:, None]).max(axis=0)
-    runs = trial.count
     low = proportion(lowest, runs).low
     high = proportion(highest, runs).high
     columns = np.array([counted / runs, low, high, least / runs, most / runs])

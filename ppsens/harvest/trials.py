@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ppsens.harvest.worlds import Worlds
 from ppsens.model.expr import ZERO, Expr, apply, below, sym, where
 from ppsens.model.terms import CATCH, FIRED, Event
 
-_RUNS_PER_TASK = 4096
+RUNS_PER_TASK = 4096
 
 # What the yearly review remembers.
 _TOTAL_CATCH = "#total_catch"
@@ -61,10 +62,16 @@ class Trial:
 
     @property
     def in_doubt(self) -> np.ndarray:
-        """The runs that reached the horizon, but whose long run is not settled."""
+        """Of the runs that were followed, those that reached the horizon but have no fate."""
         assert self.long_run
         fates = self.long_run
-        return (fates.failed | fates.undetermined).any(axis=0) & ~self.failed
+        return (fates.failed | fates.undetermined).any(axis=0) & ~self.failed[: fates.count]
+
+
+class _Task(NamedTuple):
+    policy: Policy
+    worlds: Worlds
+    followed: bool = True  # into the long run, if that is wanted at all
 
 
 def try_policies(
@@ -75,10 +82,19 @@ def try_policies(
     *,
     long_run: bool,
     falls: bool = True,
+    sample_of_fates: bool = False,
 ) -> Iterator[Trial]:
-    """A search saves time by leaving out the long run, or the falls between assessments."""
-    parts = [worlds[i : i + _RUNS_PER_TASK] for i in range(0, worlds.count, _RUNS_PER_TASK)]
-    tasks = [(policy, part) for policy in policies for part in parts]
+    """A search saves time by leaving out the long run, or the falls between assessments.
+
+    With `sample_of_fates`, only the first RUNS_PER_TASK have a long run where there is chance in
+    it, since each then costs as much as many horizons.
+    """
+    parts = [worlds[i : i + RUNS_PER_TASK] for i in range(0, worlds.count, RUNS_PER_TASK)]
+    tasks = []
+    for policy in policies:
+        first_only = sample_of_fates and bool(management.noise or policy.random)
+        for number, part in enumerate(parts):
+            tasks.append(_Task(policy, part, followed=number == 0 or not first_only))
     work = functools.partial(_try, management, long_run, falls)
     done = []
     for trial in workers.map(work, tasks, len(policies) * worlds.count, returns=Trial):
@@ -88,8 +104,8 @@ def try_policies(
             done = []
 
 
-def _try(management: Management, long_run: bool, falls: bool, task: tuple[Policy, Worlds]) -> Trial:
-    policy, worlds = task
+def _try(management: Management, long_run: bool, falls: bool, task: _Task) -> Trial:
+    policy, worlds, followed = task
     populations = management.populations
     start = management.start(policy, worlds, review(management, policy.at(0)))
     counted = populations.counted
@@ -117,8 +133,10 @@ def _try(management: Management, long_run: bool, falls: bool, task: tuple[Policy
         change=if_finished(_CHANGE),
         closed=if_finished(_CLOSED),
     )
-    if long_run:
+    if long_run and followed:
         return replace(trial, long_run=long_run_of(management, policy, leg))
+    if long_run:
+        return replace(trial, long_run=LongRun(*np.zeros((3, len(each), 0), bool)))
     return trial
 
 
@@ -155,7 +173,7 @@ def try_in_stock_units(management: Management, policy: Policy, worlds: Worlds) -
     The runs are the same, and the trial shows how much of what was asked for could be taken.
     """
     stock = replace(management.stock, catch=management.stock.removal)
-    task = (replace(policy, sets=Sets.QUOTA), worlds)
+    task = _Task(replace(policy, sets=Sets.QUOTA), worlds)
     return _try(replace(management, stock=stock), False, False, task)
 
 

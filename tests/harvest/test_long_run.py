@@ -207,3 +207,36 @@ def test_a_harvest_that_is_cut_back_slowly_still_spares_the_stock(fates):
     policy = {"rule": "threshold", "rate": 1, "limit": 0.5, "max_change": 0.003}
     _, lost, _ = fates(policy, STOCK, {"r": [0.3, 0.5]}, n=32)
     assert not lost.any()
+
+
+@pytest.mark.parametrize(("r", "start", "noise"), [(0.45, 7, 0.1), (0.55, 0.7, 0.06)])
+def test_noise_takes_prey_with_two_levels_to_the_likelier(fates, r, start, noise):
+    # The grazed prey of May (1977). Without the predator its stationary density is known.
+    x = np.geomspace(1e-3, 30, 20_000)
+    per_head = r * (1 - x / 10) - x / (1 + x**2) - noise**2 / 2
+    potential = np.cumsum(per_head) * np.log(x[1] / x[0]) * 2 / noise**2
+    mean = np.average(x, weights=np.exp(potential - potential.max()))
+    model = {
+        "initial": {"x": start, "y": 0.1},
+        "parameters": {"d": 0.15, "F": 0},
+        "equations": {
+            "x": f"{r}*x*(1 - x/10) - x^2/(1 + x^2) - 0.02*x*y",
+            "y": "y*(0.05*x - d - 0.3*y - F)",
+        },
+        "harvest": "F*y",
+    }
+    policy = {"rule": "constant", "rate": 0}
+    inputs, lost, doubt = fates(policy, model, {"d": [0.14, 0.16]}, n=64, noise={"x": noise})
+    agree(lost, doubt, np.array([inputs["d"] < 0, inputs["d"] > 0.05 * mean]), 0.1)
+
+
+def test_a_heavy_tailed_error_is_warned_of():
+    policies = {"wild": {"rule": "constant", "rate": 0.1, "implementation_error": 3}}
+    assert "may then be far too low" in str(assess(policies, STOCK, 5).warnings)
+
+
+def test_under_noise_a_sample_of_the_runs_gives_p_extinct():
+    result = assess(steady(0.4), STOCK, 2, {"r": [0.1, 1.1]}, n=8192, noise=0.1)
+    found = row(result.risk, "steady")
+    assert found.p_extinct_low < 0.305 < found.p_extinct_high
+    assert row(result.risk, "unharvested").p_extinct_high == pytest.approx(3.69 / 4096, rel=0.01)

@@ -9,7 +9,7 @@ from ppsens.engine.parallel import Workers
 from ppsens.engine.status import Status
 from ppsens.harvest import metrics
 from ppsens.harvest.management import Management
-from ppsens.harvest.metrics import Risk, Verdict, Yields
+from ppsens.harvest.metrics import Criterion, Risk, Verdict, Yields
 from ppsens.harvest.policies import BASELINE, Policy, constant
 from ppsens.harvest.resolution import CHECKED_RUNS, FINER_STEPS, is_resolved, with_steps
 from ppsens.harvest.trials import Trial, try_policies
@@ -81,7 +81,14 @@ def assess(settings: Settings, seed: int, workers: Workers) -> Assessment:
                 limits = search.safe_limits(harvesting)
     settings = search.settings
     worlds = search.worlds
-    tried = try_policies(settings.management, [*policies.values()], worlds, workers, long_run=True)
+    tried = try_policies(
+        settings.management,
+        [*policies.values()],
+        worlds,
+        workers,
+        long_run=True,
+        sample_of_fates=settings.criterion is not Criterion.EXTINCT,
+    )
     trials = dict(zip(policies, tried, strict=True))
     baseline, *others = _compare(search, policies, trials)
     scenarios, measuring = _explain(settings, policies, trials, worlds, seed, workers)

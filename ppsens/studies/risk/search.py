@@ -70,6 +70,7 @@ class Search:
             self.workers,
             long_run=Criterion.EXTINCT in criteria,
             falls=Criterion.PROB2 in criteria,
+            sample_of_fates=self.settings.criterion is not Criterion.EXTINCT,
         )
         for trial in trials:
             self.runs += trial.count

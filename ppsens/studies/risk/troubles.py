@@ -9,6 +9,7 @@ from ppsens.studies.risk.compute import Assessment
 from ppsens.studies.risk.settings import MAX_STEPS, Settings
 
 _OVERSHOOTS = 1.01  # well beyond the error of any solver
+_HEAVY_TAILED = 1.0  # beyond this sd of its logarithm, a factor's mean shows only in many draws
 _NO_YIELD = f"They have no yield, nor has a policy with over {MOST_UNANSWERED:.0%} of such runs."
 _NEAR_THRESHOLD = (
     "Such runs lie near a threshold or never settle. Raise solver.max_steps to follow them further."
@@ -27,6 +28,7 @@ def warnings(settings: Settings, assessment: Assessment) -> list[str]:
         *_doubts(assessment),
         *_coarse_noise(settings, assessment),
         *_overshoots(assessment),
+        *_heavy_tails(assessment),
     ]
     if not settings.is_random:
         found.append(
@@ -79,7 +81,8 @@ def _doubts(assessment: Assessment) -> list[str]:
     doubts = {tried.name: int(tried.trial.in_doubt.sum()) for tried in assessment.everything}
     if not any(doubts.values()):
         return []
-    runs = words.of_runs(sum(doubts.values()), assessment.worlds.count * len(doubts))
+    followed = sum(len(tried.trial.in_doubt) for tried in assessment.everything)
+    runs = words.of_runs(sum(doubts.values()), followed)
     worst = max(doubts, key=doubts.__getitem__)
     random = bool(assessment.settings.management.noise) or any(
         tried.policy.random for tried in assessment.harvesting if tried.name == worst
@@ -97,6 +100,21 @@ def _overshoots(assessment: Assessment) -> list[str]:
         "control rises, so no value gives the quota. Make it continuous, or use a rule of rates."
         for tried in assessment.harvesting
         if tried.yields.landed_share > _OVERSHOOTS
+    ]
+
+
+def _heavy_tails(assessment: Assessment) -> list[str]:
+    names = [
+        tried.name
+        for tried in assessment.harvesting
+        if tried.policy.imperfections.implementation_error > _HEAVY_TAILED
+    ]
+    if not names:
+        return []
+    return [
+        f"Under {words.listed(names)} the error of implementation is so large that much of the "
+        "harvest falls in years too rare for a run to have met. p_extinct may then be far too low. "
+        "The error is the sd of a logarithm; check it, or bound the control in model.ranges."
     ]
 
 

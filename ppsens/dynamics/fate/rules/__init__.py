@@ -6,7 +6,7 @@
     spiral       it winds inwards
     trend        each state is flat, or on its way to zero or infinity
     wandering    it never repeats, but growth rates when rare tell who stays; it is made of
-                 `losses`, `survivors` and `traps`
+                 `losses`, `survivors`, `alternatives` and `traps`
 
 The first looks at one moment, the last at a survey, and the others at windows. Under noise only
 the last applies. A rule gives a verdict only if it can account for every state. `invasion` checks

@@ -13,12 +13,15 @@ import numpy as np
 from ppsens.dynamics.fate import growth
 from ppsens.dynamics.fate.course import BLOCKS, Course
 from ppsens.dynamics.fate.records import RunRecord
+from ppsens.dynamics.fate.rules import alternatives
+from ppsens.dynamics.fate.rules.alternatives import Bounds
 from ppsens.dynamics.fate.rules.losses import Losses
 from ppsens.dynamics.fate.structure import closure
 from ppsens.dynamics.fate.survey import Survey, rare_together
 
 _WHOLE = slice(BLOCKS)
 _RECENT = 3  # blocks
+_SINKING = 1.0  # levels in a survey
 _IN_A_TROUGH = 10.0  # levels below its peak
 _LEAST_IN_CHAIN = 3  # groups, for each to make way for the next
 # A group that shrinks when rare is held up only if, at that rate, it would have fallen this many
@@ -34,6 +37,7 @@ class Community(RunRecord):
 
     lost: np.ndarray
     at_risk: np.ndarray  # those that may face a trap
+    bounds: Bounds  # and the other states that noise might take it to
     accounted: np.ndarray  # nothing speaks against the others' staying
     plain: np.ndarray  # the losses are beyond doubt
     certain: np.ndarray  # and so is the sign of every survivor's growth when rare
@@ -41,7 +45,8 @@ class Community(RunRecord):
 
     @classmethod
     def unknown(cls, states: int, count: int) -> Self:
-        return cls(*np.zeros((2, states, count), bool), *np.zeros((4, count), bool))
+        lost, at_risk = np.zeros((2, states, count), bool)
+        return cls(lost, at_risk, Bounds.none(states, count), *np.zeros((4, count), bool))
 
     @property
     def trapped(self) -> np.ndarray:
@@ -59,8 +64,16 @@ def find(found: Survey, losses: Losses) -> Community:
     for group, invasion, alive in zip(found.groups, found.invasions, living, strict=True):
         accounted &= ~alive | invasion.grows | _is_held_up(found.course, group, invasion)
         certain &= ~alive | invasion.grows | invasion.shrinks
+        if found.start.system.terms.random:
+            accounted &= ~(alive & _is_sinking(found.course, group))
         hopeless |= alive & _walks_at_random(found.course, group, invasion)
-    return Community(lost, at_risk, accounted, losses.plain, certain, hopeless)
+    bounds = Bounds.none(*lost.shape)
+    if found.start.system.terms.random:
+        bounds = alternatives.find(found, lost, accounted & found.course.finished)
+        certain &= ~bounds.provisional
+    return Community(
+        lost, at_risk | bounds.matter, bounds, accounted, losses.plain, certain, hopeless
+    )
 
 
 def still(community: Community, course: Course, chaotic: np.ndarray) -> Community:
@@ -71,7 +84,7 @@ def still(community: Community, course: Course, chaotic: np.ndarray) -> Communit
     early, late = np.split(course.high, [-_RECENT], axis=1)
     peaking = ((late.max(axis=1) >= early.min(axis=1)) | lost).all(axis=0)
     steady = _holds_steady(course, lost, community.at_risk) | (chaotic & peaking)
-    return replace(community, accounted=unchanged & steady)
+    return replace(community, accounted=unchanged & steady & community.bounds.respected(course))
 
 
 def _consistent(found: Survey, lost: np.ndarray, living: np.ndarray) -> np.ndarray:
@@ -106,6 +119,12 @@ def _is_held_up(course: Course, group: np.ndarray, invasion: growth.Invasion) ->
     would_show = rate.negative & (-rate.mean * BLOCKS > _FALL_IN_SCATTERS * scatter)
     neutral = ~rate.negative & (rate.margin < _NO_RATE)
     return would_show | neutral | ~invasion.settled
+
+
+def _is_sinking(course: Course, group: np.ndarray) -> np.ndarray:
+    """Noise may have tipped the run into another state than the one that its copies are in."""
+    own = growth.realised(course, group)
+    return own.negative & (own.mean * BLOCKS < -_SINKING) & ~(course.adrift & group).any(axis=0)
 
 
 def _walks_at_random(course: Course, group: np.ndarray, invasion: growth.Invasion) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ppsens.dynamics.fate.course import BLOCKS, watch
 from ppsens.dynamics.fate.pending import Pending
+from ppsens.dynamics.fate.rules.survivors import Community
 
 # Factors on the noise, each for two surveys from the first in which a run was steady. Lasting out
 # two surveys at its factor stands for a million or more of the run's own recovery times. Surveys
@@ -18,9 +19,9 @@ _SURVEYS_PER_GAIN = 2
 
 
 def withstands_more_noise(
-    runs: Pending, block: np.ndarray, at_risk: np.ndarray, asked: np.ndarray, calm: np.ndarray
+    runs: Pending, block: np.ndarray, community: Community, asked: np.ndarray, calm: np.ndarray
 ) -> np.ndarray:
-    """(runs,): in which of the `asked` runs the states `at_risk` stay up, over blocks so long.
+    """(runs,): in which of the `asked` runs the states at risk stay put, over blocks so long.
 
     `calm` counts each run's earlier surveys in which it was steady.
     """
@@ -30,7 +31,9 @@ def withstands_more_noise(
         some = asked & (stage == number)
         own = runs.subset(some)
         system = own.system.with_terms(own.system.terms.exaggerated(_GAINS[number]))
-        course = watch(own.at(own.ensemble.moved_to(system)), block[some], vital=at_risk[:, some])
+        at_risk = community.at_risk[:, some]
+        course = watch(own.at(own.ensemble.moved_to(system)), block[some], vital=at_risk)
         stays_up = course.steady(slice(BLOCKS)) & ~course.fading
-        passed[some] = course.finished & (stays_up | ~at_risk[:, some]).all(axis=0)
+        within = community.bounds.subset(some).respected(course)
+        passed[some] = course.finished & within & (stays_up | ~at_risk).all(axis=0)
     return passed

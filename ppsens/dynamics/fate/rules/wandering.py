@@ -91,7 +91,7 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
     wanted = accepted & (trapped | regimes) & staying.any(axis=0) & ~chaotic
     if runs.system.terms.random:
         wanted &= known.calm < _TWINS_UNDER_NOISE
-        shaken = traps.withstands_more_noise(runs, block, community.at_risk, calm, known.calm)
+        shaken = traps.withstands_more_noise(runs, block, community, calm, known.calm)
         accepted &= shaken | ~trapped
     motion = _divergence(runs, block, staying, wanted)
     chaotic |= motion.chaotic
