@@ -162,3 +162,22 @@ def test_a_loose_tolerance_does_not_hide_a_slow_decline():
     )
     found = ppsens.simulate(model, {"m": [-1e-3, 1e-3]}, end=10, fate=True, solver={"rtol": 1e-3})
     assert list(found.outcome) == [BOTH, "all_extinct"]
+
+
+def test_seasons_that_reach_no_survivor_leave_a_cycle_its_own_period():
+    pair = {"x": "x*(1 - x/6 - y/(1 + x))", "y": "y*(x/(1 + x) - 0.5)"}
+    model = {
+        "initial": {"x": 1, "y": 1, "z": 1},
+        "equations": pair | {"z": "z*(0.5*sin(t) - 0.1 - z)"},
+    }
+
+    def rates(_, u):
+        x, y = np.exp(u)
+        return 1 - x / 6 - y / (1 + x), x / (1 + x) - 0.5
+
+    path = solve_ivp(
+        rates, (0, 400), [0, 0], "DOP853", events=lambda _, u: u[0], rtol=1e-10, atol=1e-10
+    )
+    [case] = cases(model).itertuples()
+    assert (case.survivors, case.regime) == ("x+y", "cycle")
+    assert case.period == pytest.approx(path.t_events[0][-1] - path.t_events[0][-3], rel=1e-6)

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ DETERMINISTIC = [name for name in STUDIES if name not in (*RISK, "risk_noise", "
 # Errors are relative to the largest number in a column, so that a zero can be compared too.
 SOLVER_ERROR = 1e-6  # another sequence of steps at rtol = 1e-9, over a long horizon
 RISK_ERROR = 5e-3  # risk studies of 0.1.0 were themselves off by up to 2e-3
+CHORD_ERROR = 2e-3  # of a straight line between two points of a branch
 ROUND_OFF = 1e-9  # for a column that is zero in theory
 # A run that grazes a limit or a trigger may fall on the other side of it.
 RUNS_THAT_MAY_FLIP = 2
@@ -33,7 +35,7 @@ CONDITIONS = {
     ]
 }
 # A threshold of invasion names the community that is invaded.
-COMMUNITY = ("(transcritical).", "(transcritical) where x (prey) is established.")
+COMMUNITY = re.compile(r"(?<=\(transcritical\)) where \w \(\w+\) is (established|absent)")
 
 
 def assert_same_shape(new, old):
@@ -52,6 +54,21 @@ def assert_close(new, old, relative, absolute=ROUND_OFF, columns=None):
         scale = np.abs(values[np.isfinite(values)]).max(initial=0)
         allowed = relative * scale + absolute
         np.testing.assert_allclose(new[column], values, rtol=0, atol=allowed, err_msg=column)
+
+
+def assert_same_curves(new, old):
+    """Where a branch is sampled is the continuation's own choice. These branches do not fold."""
+    assert set(new.branch) == set(old.branch)
+    for number, before in old.groupby("branch"):
+        after = new[new.branch == number].sort_values("value")
+        assert [after.value.min(), after.value.max()] == pytest.approx(
+            [before.value.min(), before.value.max()], abs=SOLVER_ERROR
+        )
+        for column in old.columns.drop(["branch", "value", "stable"]):
+            between = np.interp(before.value, after.value, after[column])
+            allowed = CHORD_ERROR * old[column].abs().max()
+            np.testing.assert_allclose(between, before[column], atol=allowed, err_msg=column)
+        assert (after.stable == (after.max_real < 0)).all()
 
 
 def repeat(folder):
@@ -99,10 +116,13 @@ def test_a_folder_shows_itself_in_a_notebook(release, name):
 def test_a_study_repeats(release, name):
     new, old = repeat(release / "results" / name)
     for table in old.tables:
-        assert_close(new.tables[table], old.tables[table], SOLVER_ERROR)
+        if table == "branches" and len(new.branches) != len(old.branches):
+            assert_same_curves(new.branches, old.branches)
+        else:
+            assert_close(new.tables[table], old.tables[table], SOLVER_ERROR)
     kept = [sentence for sentence in old.findings if not sentence.startswith(UNCHECKED_CAVEAT)]
-    kept = [sentence.replace(*COMMUNITY) for sentence in kept]
-    assert new.findings == [*kept, *CONDITIONS.get(name, [])]
+    said = [COMMUNITY.sub("", sentence) for sentence in new.findings]
+    assert said == [*kept, *CONDITIONS.get(name, [])]
 
 
 @pytest.mark.parametrize("name", RISK)

@@ -323,7 +323,7 @@ def test_a_population_that_fades_from_irregular_motion_is_no_crisis():
     model = polar("1 - q", u="(1 - u^2 - v^2)*u - sqrt(2)*v", v="(1 - u^2 - v^2)*v + sqrt(2)*u")
     model["initial"]["n"] = 0.1
     model["equations"]["n"] = "n*(0.3 + 0.1*(x + u) - p - n)"
-    result = study(model, "p", [0.1, 0.6], "solver.rtol=1e-6", "solver.max_steps=20000", points=2)
+    result = study(model, "p", [0.1, 0.6], "solver.rtol=1e-6", "solver.max_steps=80000", points=2)
     [point] = result.bifurcations.query("changes_stability").itertuples()
     assert (point.type, point.invader, point.branch) == ("cycle_invasion", "n", -1)
     assert abs(point.value - 0.3) < 2 * point.located_to < 0.02

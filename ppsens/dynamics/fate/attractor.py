@@ -67,7 +67,8 @@ def measure(runs: Runs, fate: Fate) -> Attractor:
         measured = known & (leg.end.status == Status.OK)
 
         def of_states(values: np.ndarray) -> np.ndarray:
-            return np.where(measured, np.where(lost, 0.0, values), np.nan)
+            """A lost population is 0, even where a ratio has no value there."""
+            return np.where(known & lost, 0.0, np.where(measured, values, np.nan))
 
         return Attractor(
             low=of_states(system.to_natural(leg.low)),

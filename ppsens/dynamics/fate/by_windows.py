@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ppsens.dynamics.fate.outcomes import Aim
+from ppsens.dynamics.fate.outcomes import Aim, Regime
 from ppsens.dynamics.fate.pending import Pending
 from ppsens.dynamics.fate.records import RunRecord
 from ppsens.dynamics.fate.rules import closing, equilibrium, periodic, spiral, trend, wandering
@@ -22,6 +22,7 @@ from ppsens.dynamics.fate.window import (
     Window,
     simulate_window,
 )
+from ppsens.dynamics.field import field_of
 
 # In first windows. From here on a fast change can pass for a singularity.
 _COARSE_TIME = 1e-2 * HORIZON
@@ -31,6 +32,7 @@ _LOOPS_TO_SURVEY = 12
 _MANY_LOOPS = 150
 _LOOPS_FOR_TORUS = 1000  # in fewer, the approach to a weakly stable cycle would not show
 _MOST_SIMPLE_LOOPS = 2  # a run that nearly closes after so few is nearing a cycle, and on no torus
+_PHASES = np.arange(16) * 0.618034 % 1  # of the forcing, in step with no season
 
 # Early surveys settle the plain cases, whose averages need no accurate path.
 _FIRST_EXACT_SURVEY = 6  # counting windows from 0
@@ -70,6 +72,9 @@ def follow(runs: Pending, decisions: Decisions, aim: Aim) -> None:
         standing = standing.after(verdict, known)
         going = undecided(runs, moved, standing, going, decisions, aim)
         going = not_at_rest(moved, going, decisions)
+        if (free := going & _free_of_seasons(moved, standing)).any():
+            follow(_without_seasons(moved, standing.verdict.lost).subset(free), decisions, aim)
+            going &= ~free
         if not going.any():
             return
         runs = moved.subset(going)
@@ -84,6 +89,30 @@ def not_at_rest(runs: Pending, going: np.ndarray, decisions: Decisions) -> np.nd
     rest = equilibrium.judge(runs)
     decisions.accept_rest(runs, rest, going & rest.found)
     return going & ~rest.found
+
+
+def _free_of_seasons(runs: Pending, standing: Standing) -> np.ndarray:
+    """Where the seasons act only on populations that are lost, or have a strength of 0.
+
+    The others may have a cycle of their own, which would never be seen to close once a season.
+    """
+    verdict = standing.verdict
+    free = verdict.found & (standing.agreed >= verdict.windows)
+    free &= verdict.regime == Regime.UNDETERMINED
+    if not (runs.forced and free.any()) or runs.system.terms.ticking:
+        return np.zeros(runs.count, bool)
+    x = np.where(verdict.lost, 0.0, runs.ensemble.states)
+    field = field_of(runs.system, discrete=False)
+    first, *others = (
+        field(x, {**runs.values, "t": runs.ensemble.t + phase * runs.period}).rates
+        for phase in _PHASES
+    )
+    return free & ((np.array(others) == first) | verdict.lost).all(axis=(0, 1))
+
+
+def _without_seasons(runs: Pending, lost: np.ndarray) -> Pending:
+    y = runs.from_levels(np.where(lost, -np.inf, runs.levels))
+    return replace(runs, ensemble=runs.ensemble.changed(y=y), period=np.full(runs.count, np.nan))
 
 
 def _suspect_end(runs: Pending, now: Window) -> np.ndarray:
