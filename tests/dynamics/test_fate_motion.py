@@ -118,6 +118,7 @@ def test_seasons_that_move_nothing_in_the_end():
     found = cases(model, b=[1.8, 3])
     assert list(found.regime) == ["steady", "cycle"]
     assert list(found.survivors) == ["S", "S+E+I"]
+    assert found.S_long_min[0] == pytest.approx(1, abs=1e-7)
     assert found.period[1] == pytest.approx(1)
     assert found.lyapunov[0] == pytest.approx(-0.05, rel=0.02)
 

@@ -35,7 +35,8 @@ CONDITIONS = {
     ]
 }
 # A threshold of invasion names the community that is invaded.
-COMMUNITY = re.compile(r"(?<=\(transcritical\)) where \w \(\w+\) is (established|absent)")
+_OTHERS = r"\w \(\w+\) is (established|absent)"
+COMMUNITY = re.compile(rf"(?<=\(transcritical\)) where {_OTHERS}|^Where {_OTHERS}, ")
 
 
 def assert_same_shape(new, old):

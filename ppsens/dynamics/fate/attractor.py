@@ -49,7 +49,10 @@ def measure(runs: Runs, fate: Fate) -> Attractor:
         placed = Ensemble.start(system, runs.values, len(known)).changed(y=y, t=t)
         if not is_driven(system):
             placed = _onto_equilibria(placed, steady, lost)
-        placed, orbits = _onto_cycles(placed, np.where(cycling, fate.period, np.nan), lost)
+        # Under seasons a state of rest is closed as an orbit is.
+        season = forcing_period(placed)
+        periods = np.select([cycling, steady], [fate.period, season], np.nan)
+        placed, orbits = _onto_cycles(placed, periods, lost)
 
         placed = _past_transients(placed, fate, lost)
 
@@ -57,7 +60,7 @@ def measure(runs: Runs, fate: Fate) -> Attractor:
             _MOMENT_OF_HORIZON * runs.leg.end.t, _MOMENT_OF_CLOCK * placed.t
         )
         # The catch follows the seasons even where the states do not.
-        moment = np.fmax(moment, forcing_period(placed))
+        moment = np.fmax(moment, season)
         # Irregular motion is averaged over as long again as it took to recognise.
         length = np.select([cycling, steady, known], [orbits.period, moment, fate.time], 0.0)
         stop = placed.t + length
@@ -75,8 +78,8 @@ def measure(runs: Runs, fate: Fate) -> Attractor:
             high=of_states(system.to_natural(leg.high)),
             mean=of_states(leg.integrals / elapsed),
             catch=np.where(measured, leg.catch / elapsed, np.nan),
-            period=orbits.period,
-            multiplier=orbits.multiplier,
+            period=np.where(cycling, orbits.period, np.nan),
+            multiplier=np.where(cycling, orbits.multiplier, np.nan),
         )
 
 

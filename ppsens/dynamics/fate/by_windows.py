@@ -165,7 +165,7 @@ def _surveys_due(runs: Pending, now: Window, standing: Standing) -> tuple[np.nda
 
 def _survey(runs: Pending, request: Request, aim: Aim, number: int) -> wandering.Surveyed:
     """After the window of this number."""
-    regimes = aim is not Aim.SURVIVORS
+    regimes = aim.regimes
     system = runs.system
     solver = system.solver
     if solver.fixed or number >= _FIRST_EXACT_SURVEY:

@@ -1,6 +1,7 @@
 """Taking runs from time.end to their fates."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ppsens.engine.system import System
 
 # Runs are followed in groups whose Jacobians have at most this many entries: 32 MB.
 _MOST_JACOBIAN_ENTRIES = 2**22
+_SHARE_FOR_A_GLANCE = 0.5  # of the usual steps, and with no reserve
 
 
 def decide(simulated: Runs, aim: Aim = Aim.REGIME) -> Fate:
@@ -54,6 +56,9 @@ class Decider:
     @np.errstate(all="ignore")
     def add_leg(self, leg: Leg) -> None:
         runs = Pending.after(leg, self._added, self._system)
+        if self._aim is Aim.GLANCE:
+            budget = _SHARE_FOR_A_GLANCE * (runs.budget - runs.reserve)
+            runs = replace(runs, budget=budget, reserve=np.zeros(runs.count))
         self._added += runs.count
         runs = runs.subset(self._decisions.note_arrivals(runs))
         runs = runs.past_switches()

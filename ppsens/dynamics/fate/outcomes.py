@@ -34,9 +34,14 @@ class Regime(IntEnum):
 class Aim(Enum):
     """What runs are followed for. Each takes longer than the one before."""
 
+    GLANCE = "who persists, where that is soon clear; for checks beside a study's own runs"
     SURVIVORS = "who persists"
     REGIME = "and how they move"
     ATTRACTOR = "and that this motion lasts, as it is to be described"
+
+    @property
+    def regimes(self) -> bool:
+        return self in (Aim.REGIME, Aim.ATTRACTOR)
 
 
 #: The name in tables of each code.

@@ -59,7 +59,7 @@ def undecided(
     """Record the verdicts that are convincing, and return the runs that are to be followed on."""
     verdict = standing.verdict
     convincing = verdict.found & (standing.agreed >= verdict.windows)
-    if aim is not Aim.SURVIVORS:
+    if aim.regimes:
         convincing &= (verdict.regime != Regime.UNDETERMINED) | verdict.unbounded
     if aim is Aim.ATTRACTOR:
         convincing &= (verdict.regime != Regime.IRREGULAR) | (standing.irregular >= _LASTING_CHAOS)

@@ -103,5 +103,5 @@ def retry(
     repeated = endings_at(own, run)
     endings = repeated
     if len(run):
-        endings = fates_at(problem, changed, workers, _RUNS_PER_TASK, Aim.SURVIVORS).endings
+        endings = fates_at(problem, changed, workers, _RUNS_PER_TASK, Aim.GLANCE).endings
     return Retries(change, run, changed, endings, repeated)

@@ -27,6 +27,7 @@ _DECADES_OF_TIME = 7
 _SAMPLES_PER_DECADE = 64
 _SAMPLES_ON_ATTRACTOR = 768
 _LEAST_DIP = 0.01  # in log10; a smaller one may be the error of a loose tolerance
+_MOST_BUDGETS = 10
 _PERIODS = 3  # so that the middle trough has a whole period on each side
 _SHARE_IF_IRREGULAR = 0.5  # of the time that the fate took to show
 
@@ -82,7 +83,11 @@ def troughs_of(
 
     start = start.take(wanted)
     settled = _on_grid(system, settled[wanted])
-    way = start.advance(settled, samples=Samples(_times_until(system, settled)))
+    # These runs have been this way before, so the solver's own limit should not cut them short.
+    budget = _MOST_BUDGETS * system.solver.max_steps + settled / system.terms.shortest_tick
+    if system.solver.dt:
+        budget += settled / system.solver.dt
+    way = start.advance(settled, samples=Samples(_times_until(system, settled)), budget=budget)
     spacing = _on_grid(system, watched[wanted] / _SAMPLES_ON_ATTRACTOR)
     steps = np.arange(1.0, _SAMPLES_ON_ATTRACTOR + 1)
     moving = spacing > 0
