@@ -34,7 +34,8 @@ _LOOPS_FOR_TORUS = 1000  # in fewer, the approach to a weakly stable cycle would
 _MOST_SIMPLE_LOOPS = 2  # a run that nearly closes after so few is nearing a cycle, and on no torus
 _PHASES = np.arange(16) * 0.618034 % 1  # of the forcing, in step with no season
 
-# Early surveys settle the plain cases, whose averages need no accurate path.
+# Early surveys settle the plain cases, whose averages need no accurate path. Across kinks an
+# accurate one takes several times the steps, so there all surveys are rough.
 _FIRST_EXACT_SURVEY = 6  # counting windows from 0
 _ROUGHER = 1000
 _ROUGHEST_RTOL = 1e-6
@@ -168,7 +169,7 @@ def _survey(runs: Pending, request: Request, aim: Aim, number: int) -> wandering
     regimes = aim.regimes
     system = runs.system
     solver = system.solver
-    if solver.fixed or number >= _FIRST_EXACT_SURVEY:
+    if solver.fixed or (number >= _FIRST_EXACT_SURVEY and system.smooth):
         return wandering.judge(runs, request, regimes)
     rough = system.with_solver(replace(solver, rtol=min(_ROUGHER * solver.rtol, _ROUGHEST_RTOL)))
     surveyed = wandering.judge(runs.at(runs.ensemble.moved_to(rough)), request, regimes)

@@ -21,6 +21,7 @@ ROUND_OFF = 1e-11  # of a level, in a block
 _RARE = 150.0
 _DEEPEST = 100.0 + _RARE  # for states that are not held as logarithms, and would underflow
 LEAST_DROP = 20.0
+_COLLAPSED = 40.0
 _MORE_ROOM = 3.0
 _LARGEST_CHANGE = 1e6  # stands for the fall of a population that has ended
 
@@ -163,9 +164,9 @@ def watch(
     The `rare` states are kept so. A run is left unfinished once a `vital` state has collapsed.
     """
     start = runs.ensemble.t
-    opening, closing, low, high, shocks = np.empty((5, runs.system.size, BLOCKS, runs.count))
+    opening, closing, low, high, shocks = np.zeros((5, runs.system.size, BLOCKS, runs.count))
     names = runs.structure.ratchets
-    ratchets = np.empty((len(names), BLOCKS, runs.count))
+    ratchets = np.zeros((len(names), BLOCKS, runs.count))
     drop = np.full(runs.count, LEAST_DROP)
     for number in range(BLOCKS):
         if rare is not None:
@@ -174,7 +175,9 @@ def watch(
         stop = start + (number + 1) * block
         budget = runs.budget
         if vital is not None:
-            budget = np.where((vital & (runs.peak - runs.levels > _RARE)).any(axis=0), 0, budget)
+            budget = np.where(
+                (vital & (runs.peak - runs.levels > _COLLAPSED)).any(axis=0), 0, budget
+            )
         leg = before.advance(stop, statistics=Statistics(before.t, stop), budget=budget)
         opening[:, number] = runs.levels
         closing[:, number] = runs.to_levels(leg.end.y)
@@ -185,6 +188,8 @@ def watch(
             ratchets[row, number] = leg.end.memory[name]
         peak = np.fmax(runs.peak, high[:, number])
         runs = replace(runs, ensemble=leg.end, budget=runs.budget - leg.steps, peak=peak)
+        if not (leg.end.status == Status.OK).any():
+            break
         if rare is not None:
             # A group that became common within the block needs more room than it had.
             common = (rare & (peak - high[:, number] < _RARE / 2)).any(axis=0)

@@ -96,7 +96,9 @@ def troughs_of(
     if moving.any():
         arrived = way.end.take(moving)
         samples = Samples(steps, settled[moving], spacing[moving])
-        leg = arrived.advance(settled[moving] + steps[-1] * spacing[moving], samples=samples)
+        leg = arrived.advance(
+            settled[moving] + steps[-1] * spacing[moving], samples=samples, budget=budget[moving]
+        )
         later[:, :, moving] = leg.samples
         finished[moving] &= leg.end.status == Status.OK
 

@@ -49,6 +49,8 @@ class Bounds(RunRecord):
 def find(found: Survey, lost: np.ndarray, asked: np.ndarray) -> Bounds:
     """For the `asked` runs, in which the states that are not `lost` seem to be staying."""
     bounds = Bounds.none(*lost.shape)
+    if len(found.groups) <= 1:  # its only other fate is to be lost, which is a trap
+        return bounds
     positions = np.flatnonzero(asked & (found.groups & ~lost).any(axis=(0, 1)))
     for some in np.split(positions, [_SAMPLE]):
         if not (some.size and _knock(found, lost, some, bounds)):

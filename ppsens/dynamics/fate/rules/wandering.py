@@ -90,7 +90,10 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
     chaotic = known.chaotic & trap_known
     wanted = accepted & (trapped | regimes) & staying.any(axis=0) & ~chaotic
     if runs.system.terms.random:
-        wanted &= known.calm < _TWINS_UNDER_NOISE
+        # One state can be chaotic only if it moves in jumps.
+        system = runs.system
+        may_be_chaotic = system.size > 1 or system.terms.events or system.solver.fixed
+        wanted &= (known.calm < _TWINS_UNDER_NOISE) & bool(may_be_chaotic)
         shaken = traps.withstands_more_noise(runs, block, community, calm, known.calm)
         accepted &= shaken | ~trapped
     motion = _divergence(runs, block, staying, wanted)
