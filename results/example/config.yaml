@@ -81,6 +81,7 @@ study:
   keep_runs: false
   data: null
   inputs: null
+  conditions: true
 solver:
   method: auto
   rtol: 1.0e-09
