@@ -44,7 +44,7 @@ def _of_totals(model: Model, axis: Axis, whole: Diagram) -> Findings:
     nominal = model.parameters[axis.name]
     middle = axis.low + axis.width / 2
     shown = nominal if axis.low < nominal < axis.high else middle
-    values = np.array([shown, axis.low + axis.width / np.pi, axis.high - axis.width / np.e])
+    values = np.array([shown, axis.low + axis.width / np.pi, axis.high - axis.width / np.pi])
     level = whole.totals.level({**model.parameters, axis.name: values}, len(values))
     constant = whole.totals.constant and np.allclose(level.amounts, level.amounts[:, :1], atol=0)
     varying = f" at {axis.name} = {shown:g}, and worked out anew for each {axis.name}"
