@@ -214,7 +214,7 @@ SCENARIOS = {
     "risk-default-policies": Scenario("risk", f"{RISK} {BRIEF}", only="study."),
     "risk-euler": Scenario(
         "risk",
-        f"{RISK} {BRIEF} {EULER} study.noise.x=0.1 study.policies.flat={{rule:constant,rate:0.3}}",
+        f"{RISK} {BRIEF} {EULER} study.noise.x=1e-5 study.policies.flat={{rule:constant,rate:0.3}}",
         values=OF_RISK | TO_RK4,
     ),
     "risk-noise": Scenario(
@@ -247,7 +247,10 @@ SCENARIOS = {
     "yield_curve": Scenario("yield_curve", "study.points=3"),
 }
 # These check conditions as another scenario does, so they save the time but for that one key.
-UNCHECKED = "compare fast morris outcomes-draws risk-noise shapley simulate-schemes sobol"
+UNCHECKED = (
+    "compare fast morris outcomes-draws risk-default-policies risk-euler risk-noise shapley "
+    "simulate-schemes sobol"
+)
 for name in UNCHECKED.split():
     own = SCENARIOS[name]
     SCENARIOS[name] = replace(

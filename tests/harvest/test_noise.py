@@ -7,6 +7,9 @@ from assessing import IDLE, assess, path, row
 from reference import LOGISTIC
 from scipy import stats
 
+# For tests of the horizon alone, on models whose fate would take every step allowed.
+NO_LONG_RUN = {"solver": {"max_steps": 100}}
+
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_first_passage(seed):
@@ -57,6 +60,7 @@ def test_correlated_noise(correlation, spread):
         IDLE,
         model,
         1,
+        top=NO_LONG_RUN,
         n=8192,
         control="h",
         noise={"prey": 0.2},
@@ -101,6 +105,7 @@ def test_sobol_indices_of_risk_keep_noise_apart():
         model,
         1,
         {"a": normal, "b": normal},
+        top=NO_LONG_RUN,
         n=262144,
         noise={"y": 0.5},
         limits=limits,
@@ -208,7 +213,7 @@ def test_noise_that_cancels_within_a_role():
         "roles": {"prey": ["a", "b"], "predator": ["y"]},
     }
     keys = {"noise": {"prey": 0.5}, "noise_correlation": -1, "limits": {"prey": 1.98}}
-    result = assess(IDLE, model, 5, n=2048, control="h", **keys)
+    result = assess(IDLE, model, 5, top=NO_LONG_RUN, n=2048, control="h", **keys)
     assert row(result.risk, "idle", population="prey").prob2 < 0.005
 
 

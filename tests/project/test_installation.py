@@ -47,12 +47,15 @@ def test_the_wheel_holds_every_file_and_runs_from_an_empty_folder(tmp_path):
     assert Path("empty/a/report.html").exists()
 
 
+UNCHECKED = "study.conditions=false"  # study=outcomes makes the same check
+SMALL = ("study.n=32", UNCHECKED)
 SIZES = {
     "regimes": ["study.points=6"],
     "bifurcation": ["study.points=5"],
     "yield_curve": ["study.points=9"],
     "equilibria": ["study.starts=50"],
-    "fast": ["study.repeats=2", "study.n=129"],
+    "fast": ["study.repeats=2", "study.n=129", UNCHECKED],
+    **dict.fromkeys(("delta", "morris", "pawn", "prcc", "shapley", "sobol"), SMALL),
     "risk": ["study.n=32", "study.safe_limit=false", "study.explain=false"],
 }
 NOT_APPLICABLE = {
