@@ -7,10 +7,10 @@ from llvmlite import ir
 from ppsens.engine import native
 from ppsens.engine.codegen.lanes import DOUBLE, INT32, Lanes, Vec, Word, builder, declared
 
-_WIDTH = 8  # doubles in a register
-TABLE_SIZE = 2 * _WIDTH
-_REGISTER = ir.VectorType(DOUBLE, _WIDTH)
-_ALL_LANES = ir.IntType(_WIDTH)(-1)
+WIDTH = 8  # doubles in a register
+TABLE_SIZE = 2 * WIDTH
+_REGISTER = ir.VectorType(DOUBLE, WIDTH)
+_ALL_LANES = ir.IntType(WIDTH)(-1)
 _USUAL_ROUNDING = INT32(4)
 
 
@@ -20,8 +20,8 @@ def available() -> bool:
 
 def look_up(table: Sequence[float], index: Word) -> Vec:
     """The entry of TABLE_SIZE that each lane's lowest bits point to."""
-    low = _REGISTER(list(table[:_WIDTH]))
-    high = _REGISTER(list(table[_WIDTH:]))
+    low = _REGISTER(list(table[:WIDTH]))
+    high = _REGISTER(list(table[WIDTH:]))
     return _by_register(lambda part: _call("vpermi2var.pd.512", low, part, high), index)
 
 
@@ -41,8 +41,8 @@ def _call(name: str, *arguments: ir.Value) -> ir.Value:
 
 def _by_register(instruction: Callable[..., ir.Value], *operands: Lanes) -> Vec:
     parts = [
-        instruction(*(_pick(x.value, x.value, range(first, first + _WIDTH)) for x in operands))
-        for first in range(0, Vec.llvm.count, _WIDTH)
+        instruction(*(_pick(x.value, x.value, range(first, first + WIDTH)) for x in operands))
+        for first in range(0, Vec.llvm.count, WIDTH)
     ]
     while len(parts) > 1:
         both = range(2 * parts[0].type.count)

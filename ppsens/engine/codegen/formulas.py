@@ -14,16 +14,18 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import llvmlite.binding as llvm
 from llvmlite import ir
 
-from ppsens.engine.codegen import lanes, random, views, vmath
+from ppsens.engine.codegen import avx512, lanes, random, views, vmath
 from ppsens.engine.codegen.lanes import INT64, Mask, Vec, select
 from ppsens.engine.codegen.parts import Part, split
 from ppsens.engine.codegen.views import Items, View
 from ppsens.engine.program import INPUT, OUTPUT, Form, Place, Program
 from ppsens.engine.ranges import LOG_FLOOR
+from ppsens.engine.record import IDLE, LANES
 from ppsens.model.expr import Expr, walk
 from ppsens.model.inverse import Arithmetic
 
 _MAX_UNROLLED_POWER = 16
+_USUAL_REGISTER = 4  # doubles
 
 _OPERATIONS: dict[str, Callable[..., Vec]] = {
     "add": operator.add,
@@ -78,32 +80,51 @@ def _write(module: ir.Module, symbol: str, program: Program) -> ir.Function:
     """A program that follows has its own function, so it cannot change how the first rounds."""
     with _function(module, symbol, _ARGUMENTS) as whole:
         if program.then:
-            first = dataclasses.replace(program, then=None)
-            for name, own in (("first", first), ("then", program.then)):
-                function = _write(module, f"{symbol}_{name}", own)
-                function.linkage = "internal"
-                lanes.builder().call(function, whole.args)
+            first = _write(module, f"{symbol}_first", dataclasses.replace(program, then=None))
+            first.linkage = "internal"
+            lanes.builder().call(first, whole.args)
+            _write_by_register(whole, program.then)
         else:
-            _write_parts(whole, program)
+            _write_parts(whole, program, INT64(0))
     return whole
 
 
-def _write_parts(whole: ir.Function, program: Program) -> None:
+def _write_by_register(whole: ir.Function, program: Program) -> None:
+    """For a costly program that few lanes need: it skips each register's worth that holds none.
+
+    Narrow code is also several times quicker to compile.
+    """
+    width = avx512.WIDTH if avx512.available() else _USUAL_REGISTER
+    with (
+        lanes.narrowed_to(width),
+        _function(whole.module, f"{whole.name}_then", [*_ARGUMENTS, INT64]) as function,
+    ):
+        function.linkage = "internal"
+        first_lane = function.args[-1]
+        status = views.view(function.args[0], "status").from_lane(first_lane)
+        with lanes.if_any(Vec(status.load(INT64(0))) != IDLE):
+            _write_parts(function, program, first_lane)
+    for lane in range(0, LANES, width):
+        lanes.builder().call(function, [*whole.args, INT64(lane)])
+
+
+def _write_parts(whole: ir.Function, program: Program, first_lane: ir.Value) -> None:
     """A long program calls a function for each part in turn, with a shelf on its stack."""
     parts = split(program)
     slots = 1 + max(slot for part in parts for slot in (0, *part.leaves.values()))
     shelf = lanes.builder().alloca(Vec.llvm, slots)
-    writer = _Writer(program, parts[0], whole.args)
+    arguments = [*whole.args[: len(_ARGUMENTS)], first_lane, shelf]
+    writer = _Writer(program, parts[0], arguments)
     with lanes.if_any(writer.chosen) if program.only else contextlib.nullcontext():
         if len(parts) == 1:
             writer.write()
             return
         for number, part in enumerate(parts):
             name = f"{whole.name}_{number}"
-            with _function(whole.module, name, [*_ARGUMENTS, shelf.type]) as function:
+            with _function(whole.module, name, [value.type for value in arguments]) as function:
                 function.linkage = "internal"
                 _Writer(program, part, function.args).write()
-            lanes.builder().call(function, [*whole.args, shelf])
+            lanes.builder().call(function, arguments)
 
 
 class _Writer:
@@ -111,7 +132,7 @@ class _Writer:
         self.program = program
         self.part = part
         self.table = arguments[0]
-        self.shelf = arguments[-1]  # if the program is in parts
+        self.first_lane, self.shelf = arguments[-2:]
         unnamed = INT64(views.UNNAMED)
         self.views = {
             INPUT: View(Items.ROWS, self.table, unnamed, *arguments[1:3]),
@@ -156,7 +177,7 @@ class _Writer:
     def _view(self, field: str) -> View:
         if field not in self.views:
             self.views[field] = views.view(self.table, field)
-        return self.views[field]
+        return self.views[field].from_lane(self.first_lane)
 
     def _stored(self, place: Place) -> Vec:
         view = self._view(place.field)

@@ -26,6 +26,7 @@ INT64 = ir.IntType(64)
 # Fused multiply-add is the only liberty taken: NaN and infinity must stay visible.
 _FUSED = ("contract",)
 _BUILDER: contextvars.ContextVar[ir.IRBuilder] = contextvars.ContextVar("builder")
+_WIDTH = contextvars.ContextVar("width", default=LANES)
 
 
 @contextlib.contextmanager
@@ -39,6 +40,30 @@ def writing_with(builder: ir.IRBuilder) -> Iterator[None]:
 
 def builder() -> ir.IRBuilder:
     return _BUILDER.get()
+
+
+@contextlib.contextmanager
+def narrowed_to(count: int) -> Iterator[None]:
+    """What is written within works on so many lanes at once."""
+    token = _WIDTH.set(count)
+    try:
+        yield
+    finally:
+        _WIDTH.reset(token)
+
+
+def width() -> int:
+    return _WIDTH.get()
+
+
+class _VectorOf:
+    """A class's type in LLVM, at the width that is being written."""
+
+    def __init__(self, element: ir.Type) -> None:
+        self._element = element
+
+    def __get__(self, instance: object, owner: type) -> ir.VectorType:
+        return ir.VectorType(self._element, width())
 
 
 class _Repeated(ir.Value):
@@ -57,7 +82,7 @@ class _Repeated(ir.Value):
 
 
 class Lanes:
-    llvm: ClassVar[ir.VectorType]
+    llvm: ClassVar[_VectorOf]
 
     def __init__(self, value: ir.Value) -> None:
         self.value = value
@@ -71,14 +96,14 @@ class Lanes:
             return cls(_Repeated(cls.llvm, x))
         blank = cls.llvm(ir.Undefined)
         first = builder().insert_element(blank, x, INT32(0))
-        return cls(builder().shuffle_vector(first, blank, ir.VectorType(INT32, LANES)(None)))
+        return cls(builder().shuffle_vector(first, blank, ir.VectorType(INT32, width())(None)))
 
     def _with(self, instruction: str, other: Lanes | float) -> Self:
         return type(self)(getattr(builder(), instruction)(self.value, self.of(other).value))
 
 
 class Mask(Lanes):
-    llvm = ir.VectorType(ir.IntType(1), LANES)
+    llvm = _VectorOf(ir.IntType(1))
 
     def __and__(self, other: Mask) -> Mask:
         return self._with("and_", other)
@@ -93,7 +118,7 @@ class Mask(Lanes):
 class Word(Lanes):
     """64 bits, which wrap round, and shift in zeros."""
 
-    llvm = ir.VectorType(INT64, LANES)
+    llvm = _VectorOf(INT64)
 
     def __add__(self, other: Word | int) -> Word:
         return self._with("add", other)
@@ -118,11 +143,11 @@ class Word(Lanes):
 
 
 class Vec(Lanes):
-    llvm = ir.VectorType(DOUBLE, LANES)
+    llvm = _VectorOf(DOUBLE)
     _SUFFIX = "f64"
 
     def _built_in(self, name: str) -> Self:
-        function = declared(f"llvm.{name}.v{LANES}{self._SUFFIX}", self.llvm, self.llvm)
+        function = declared(f"llvm.{name}.v{width()}{self._SUFFIX}", self.llvm, self.llvm)
         return type(self)(builder().call(function, [self.value]))
 
     def _arithmetic(self, instruction: str, other: Real) -> Self:
@@ -184,7 +209,7 @@ class Vec(Lanes):
 class Single(Vec):
     """Seven digits, in half as many registers, and with much quicker roots and quotients."""
 
-    llvm = ir.VectorType(ir.FloatType(), LANES)
+    llvm = _VectorOf(ir.FloatType())
     _SUFFIX = "f32"
 
     @classmethod
@@ -243,7 +268,7 @@ def at_most(x: Real, high: Real) -> Vec:
 
 def lanes_of(mask: Mask) -> ir.Value:
     """The mask as one integer, with lane 0 as its lowest bit. It is 0 if no lane is set."""
-    return builder().zext(builder().bitcast(mask.value, ir.IntType(LANES)), INT64)
+    return builder().zext(builder().bitcast(mask.value, ir.IntType(width())), INT64)
 
 
 @contextlib.contextmanager

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from llvmlite import ir
@@ -45,13 +45,21 @@ class View:
         """In these lanes only."""
         arguments = [value.value, self._item(row), INT32(8), mask.value]
         kinds = [argument.type for argument in arguments]
-        builder().call(declared(f"llvm.masked.store.v{LANES}f64.p0", VOID, *kinds), arguments)
+        builder().call(
+            declared(f"llvm.masked.store.v{Vec.llvm.count}f64.p0", VOID, *kinds), arguments
+        )
 
     def skip(self, count: ir.Value) -> View:
         """Without its first `count` items."""
         count = self._checked(count, "<=")
         length = builder().sub(self.length, count)
         return View(self.items, self.table, self.slot, self._address_of(count), length)
+
+    def from_lane(self, first: ir.Value) -> View:
+        """For code that is narrower than a row."""
+        if self.items is not Items.ROWS:
+            return self
+        return replace(self, address=builder().gep(self.address, [first]))
 
     def in_lane(self, lane: ir.Value) -> View:
         lanes = View(Items.REALS, self.table, self.slot, self.address, INT64(LANES))
