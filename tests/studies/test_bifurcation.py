@@ -48,3 +48,21 @@ def test_hopf_threshold_distribution():
     assert hopf.exists == 1
     assert hopf.driver == "d"
     assert hopf.q50 == pytest.approx(2 + 4 * 0.3 / 0.7, abs=0.01)
+
+
+def test_states_may_be_named_like_the_columns_on_stability_and_loss(tmp_path):
+    model = {
+        "equations": {
+            "stability": "stability*(1 - stability - ends_by)",
+            "ends_by": "ends_by*(stability - d)",
+        },
+        "parameters": {"d": 0.5},
+        "initial": {"stability": 0.5, "ends_by": 0.5},
+    }
+    study = {"kind": "bifurcation", "parameter": "d", "range": [0.2, 1.5], "points": 0}
+    result = ppsens.run({"model": model, "study": study, "out": str(tmp_path / "out")})
+    both = result.branches[result.branches["ends_by"] > 1e-6]
+    np.testing.assert_allclose(both["stability"], both["value"], atol=1e-8)
+    assert set(both["point.stability"]) == {"stable"}
+    assert result.bifurcations["stability"].tolist() == pytest.approx([1])
+    assert "point.ends_by" in result.bifurcations

@@ -10,6 +10,7 @@ import numpy as np
 
 from ppsens.report import style
 from ppsens.report.views import Display, Plate, View, whole
+from ppsens.results.columns import beside_states
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -59,7 +60,9 @@ _RUNAWAY = 4  # times the highest usual value
 def tables(view: View) -> list[Display]:
     result = view.result
     points = result.bifurcations.drop(columns=["lyapunov", "branch"])
-    optional = points.columns.intersection(_OPTIONAL_COLUMNS)
+    optional = points.columns.intersection(
+        [beside_states(name, view.states) for name in _OPTIONAL_COLUMNS]
+    )
     empty = [column for column in optional if not any(points[column].dropna())]
     displays = [
         whole(f"Bifurcations in {view.study['parameter']}", points.drop(columns=empty), digits=8),
@@ -115,7 +118,7 @@ def _draw_state(ax: Axes, view: View, state: str) -> dict[str, Artist]:
     result = view.result
     entries: dict[str, Artist] = {}
     for _, branch in result.branches.groupby("branch"):
-        entries |= _draw_branch(ax, branch, state)
+        entries |= _draw_branch(ax, branch, state, beside_states("stability", view.states))
     ends = [f"{state}_min", f"{state}_max"]
     peaks = list(result.cycles[ends[1]])
     for branch in _cycle_branches(view):
@@ -198,13 +201,13 @@ def _draw_cycles(ax: Axes, branch: DataFrame, columns: list[str]) -> dict[str, A
     return entries
 
 
-def _draw_branch(ax: Axes, branch: DataFrame, state: str) -> dict[str, Artist]:
+def _draw_branch(ax: Axes, branch: DataFrame, state: str, stability: str) -> dict[str, Artist]:
     """Solid where it is stable, dashed where it is unstable, and dotted where that is not known."""
     stable = branch["stable"].to_numpy()
     leading = branch["max_real"].to_numpy()
     growing = leading > 0
-    if "stability" in branch:  # a result of version 0.1.0 has none
-        growing = (branch["stability"] == "unstable").to_numpy()
+    if stability in branch:  # a result of version 0.1.0 has none
+        growing = (branch[stability] == "unstable").to_numpy()
     # A segment is stable right up to a bifurcation point, which itself is not.
     kinds = np.select(
         [growing[:-1] | growing[1:], stable[:-1] | stable[1:]], ["unstable", "stable"], "unknown"

@@ -33,17 +33,12 @@ _COLUMNS = (
     "value",
     "branch",
     "stable",
-    "stability",
     "max_real",
     "criticality",
     "period",
     "lyapunov",
     "invader",
     "changes_stability",
-    "lost_states",
-    "lost_side",
-    "ends_by",
-    "located_to",
 )
 
 

@@ -12,6 +12,7 @@ from ppsens.dynamics.continuation.diagram import Diagram
 from ppsens.dynamics.continuation.tracer import Point
 from ppsens.dynamics.cycles.diagram import CycleDiagram
 from ppsens.dynamics.fate import REGIMES
+from ppsens.results.columns import beside_states
 from ppsens.studies.bifurcation.attractors import Sighting
 from ppsens.studies.bifurcation.fates import Reason, Shift
 from ppsens.studies.bifurcation.losses import CyclePoint
@@ -40,10 +41,10 @@ def bifurcations(
         "invader": str,
         "changes_stability": bool,
         "branch": int,
-        "lost_states": str,
-        "lost_side": str,
-        "ends_by": str,
-        "located_to": float,
+        beside_states("lost_states", states): str,
+        beside_states("lost_side", states): str,
+        beside_states("ends_by", states): str,
+        beside_states("located_to", states): float,
     }
     rows = (
         (
@@ -110,7 +111,7 @@ def branches(states: Sequence[str], whole: Diagram) -> pd.DataFrame:
         **dict.fromkeys(states, float),
         "stable": bool,
         "max_real": float,
-        "stability": str,
+        beside_states("stability", states): str,
     }
     rows = (
         (number, z[-1], *z[:-1], point.stable, point.eigenvalues.real.max(), _stability(point))
