@@ -230,6 +230,21 @@ def test_noise_takes_prey_with_two_levels_to_the_likelier(fates, r, start, noise
     agree(lost, doubt, np.array([inputs["d"] < 0, inputs["d"] > 0.05 * mean]), 0.1)
 
 
+def test_prey_that_a_capped_quota_can_tip_to_a_low_level_may_starve_the_predator(fates):
+    # Under the cap the prey rest at 0.15, below d. Plain simulation gets there in about 1e4 years.
+    model = {
+        "initial": {"x": 0.7, "y": 0.1},
+        "parameters": {"d": 0.45, "F": 0},
+        "equations": {"x": "x*(1 - x - 0.2*y - F)", "y": "y*(x - d - 2*y)"},
+        "harvest": "F*x",
+        "ranges": {"F": [0, 0.85]},
+    }
+    policy = {"rule": "quota", "rate": 0.21, "implementation_error": 0.2}
+    _, lost, doubt = fates(policy, model, {"d": [0.4, 0.45]}, n=32)
+    assert not lost[0].any()
+    assert (lost | doubt)[1].all()
+
+
 def test_a_heavy_tailed_error_is_warned_of():
     policies = {"wild": {"rule": "constant", "rate": 0.1, "implementation_error": 3}}
     assert "may then be far too low" in str(assess(policies, STOCK, 5).warnings)

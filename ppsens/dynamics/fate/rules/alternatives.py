@@ -25,7 +25,10 @@ _LEAST_DISTANCE = 1e-3  # in levels
 
 @dataclass(frozen=True)
 class Bounds(RunRecord):
-    """(states, runs): the levels of the nearest such states, below and above. Else infinite."""
+    """(states, runs): the levels halfway to the nearest such states, below and above, or infinite.
+
+    Exaggerated noise can shake a run out of one before it has reached the state's own level.
+    """
 
     floor: np.ndarray
     ceiling: np.ndarray
@@ -72,8 +75,10 @@ def _knock(found: Survey, lost: np.ndarray, some: np.ndarray, bounds: Bounds) ->
     own = found.course.take(copies)
     level = course.closing[:, MEASURED].mean(axis=1)
     away = _apart(course, own) & course.finished & ~gone & ~course.fading
-    below = away & (level < own.low[:, _BEFORE].min(axis=1))
-    above = away & (level > own.high[:, _BEFORE].max(axis=1))
+    lowest = own.low[:, _BEFORE].min(axis=1)
+    highest = own.high[:, _BEFORE].max(axis=1)
+    below = away & (level < lowest)
+    above = away & (level > highest)
 
     differs = np.zeros(len(copies), bool)
     for mask in masks:
@@ -83,8 +88,10 @@ def _knock(found: Survey, lost: np.ndarray, some: np.ndarray, bounds: Bounds) ->
         differs |= np.where((gone | ~group).all(axis=0), ~shrinks, shrinks & ~knocked_up)
     unsettled = ((below | above) & ~course.steady()).any(axis=0) & differs
     bounds.provisional[copies[unsettled]] = True
-    np.maximum.at(bounds.floor.T, copies, np.where(below & differs, level, -np.inf).T)
-    np.minimum.at(bounds.ceiling.T, copies, np.where(above & differs, level, np.inf).T)
+    floor = np.where(below & differs, (level + lowest) / 2, -np.inf)
+    ceiling = np.where(above & differs, (level + highest) / 2, np.inf)
+    np.maximum.at(bounds.floor.T, copies, floor.T)
+    np.minimum.at(bounds.ceiling.T, copies, ceiling.T)
     return bool((below | above).any())
 
 
