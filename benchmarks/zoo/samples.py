@@ -16,6 +16,9 @@ from benchmarks.zoo.webs import Policy, Values, Web
 
 RULES = ("constant", "quota", "seasonal", "threshold", "escapement", "hockey_stick")
 VANISHING_NOISE = 1e-6
+#: Enough for the rules for noise to judge the run. It could carry an aimed sample across its
+#: boundary, so only the random ones meet it.
+SLIGHT_NOISE = 1e-4
 #: A sample is taken on each side of a boundary from each of these ranges of relative distance.
 DISTANCES = ((3e-2, 1e-1), (5e-3, 2e-2), (1e-3, 2e-3))
 #: The nearest samples on its two sides are at most this far apart, unless the boundary is slow.
@@ -75,12 +78,14 @@ def batches(
     rule = RULES[sum(divmod(number, shapes.ROUND)) % len(RULES)]
     managed = replace(plain, policy=_policy(web, rule, random))
     noisy = replace(managed, noise=dict.fromkeys(web.states, VANISHING_NOISE))
+    noisier = replace(managed, noise=dict.fromkeys(web.states, SLIGHT_NOISE))
     unmanaged_samples = sample(plain, outcomes, spread, random)
     managed_samples = sample(managed, risk, spread, random)
     return [
         Batch("outcomes", plain, unmanaged_samples),
         Batch("risk without noise", managed, managed_samples),
         Batch("risk with noise of 1e-6", noisy, managed_samples),
+        Batch("risk with noise of 1e-4", noisier, managed_samples[: risk.random]),
     ]
 
 

@@ -165,11 +165,12 @@ def test_a_loose_tolerance_does_not_hide_a_slow_decline():
     assert list(found.outcome) == [BOTH, "all_extinct"]
 
 
-def test_seasons_that_reach_no_survivor_leave_a_cycle_its_own_period():
+@pytest.mark.parametrize("seasons", ["sin(t)", "sin(10*t)"])
+def test_seasons_that_reach_no_survivor_leave_a_cycle_its_own_period(seasons):
     pair = {"x": "x*(1 - x/6 - y/(1 + x))", "y": "y*(x/(1 + x) - 0.5)"}
     model = {
         "initial": {"x": 1, "y": 1, "z": 1},
-        "equations": pair | {"z": "z*(0.5*sin(t) - 0.1 - z)"},
+        "equations": pair | {"z": f"z*(0.5*{seasons} - 0.1 - z)"},
     }
 
     def rates(_, u):

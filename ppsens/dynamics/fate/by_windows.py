@@ -70,11 +70,14 @@ def follow(runs: Pending, decisions: Decisions, aim: Aim) -> None:
             moved = moved.with_part(due, surveyed.runs)
             going &= decisions.note_stops(moved)
 
+        free = _free_of_seasons(moved, verdict, known.chaotic)
+        verdict.regime[free] = Regime.UNDETERMINED
         standing = standing.after(verdict, known)
         going = undecided(runs, moved, standing, going, decisions, aim)
         going = not_at_rest(moved, going, decisions)
-        if (free := going & _free_of_seasons(moved, standing)).any():
-            follow(_without_seasons(moved, standing.verdict.lost).subset(free), decisions, aim)
+        free &= going & (standing.agreed >= verdict.windows)
+        if free.any():
+            follow(_without_seasons(moved, verdict.lost).subset(free), decisions, aim)
             going &= ~free
         if not going.any():
             return
@@ -92,14 +95,14 @@ def not_at_rest(runs: Pending, going: np.ndarray, decisions: Decisions) -> np.nd
     return going & ~rest.found
 
 
-def _free_of_seasons(runs: Pending, standing: Standing) -> np.ndarray:
+def _free_of_seasons(runs: Pending, verdict: Verdict, chaotic: np.ndarray) -> np.ndarray:
     """Where the seasons act only on populations that are lost, or have a strength of 0.
 
-    The others may have a cycle of their own, which would never be seen to close once a season.
+    The others may have a cycle of their own, which would never be seen to close once a season,
+    and would pass for a torus.
     """
-    verdict = standing.verdict
-    free = verdict.found & (standing.agreed >= verdict.windows)
-    free &= verdict.regime == Regime.UNDETERMINED
+    torus = (verdict.regime == Regime.IRREGULAR) & ~chaotic
+    free = verdict.found & (torus | (verdict.regime == Regime.UNDETERMINED))
     if not (runs.forced and free.any()) or runs.system.terms.ticking:
         return np.zeros(runs.count, bool)
     x = np.where(verdict.lost, 0.0, runs.ensemble.states)
