@@ -32,6 +32,7 @@ _EXP = BoundedExp(-660.0)
 _LINEAR = 1e-8
 # A number in a formula beyond this size, or its inverse, is too extreme for a mantissa.
 _EXTREME = 1e30
+_LOW_POWER = 4  # a higher one could take a mantissa out of range
 
 
 class Scaled(NamedTuple):
@@ -53,6 +54,11 @@ class Scaled(NamedTuple):
 
 def at_any_depth(roots: Sequence[Expr], leaves: Mapping[str, Scaled]) -> list[Expr]:
     """The same formulas, in terms of the mantissas and scales of the symbols in `leaves`."""
+    return [result.plain() for result in scaled(roots, leaves)]
+
+
+def scaled(roots: Sequence[Expr], leaves: Mapping[str, Scaled]) -> list[Scaled]:
+    """As `at_any_depth`, with the results still apart from their scales."""
 
     def rule(node: Expr, args: list[Scaled]) -> Scaled:
         if node.op == "sym":
@@ -65,7 +71,7 @@ def at_any_depth(roots: Sequence[Expr], leaves: Mapping[str, Scaled]) -> list[Ex
             return Scaled(node)
         return _operate(node, args)
 
-    return [result.plain() for result in fold(roots, rule)]
+    return fold(roots, rule)
 
 
 def _operate(node: Expr, args: list[Scaled]) -> Scaled:
@@ -81,7 +87,7 @@ def _operate(node: Expr, args: list[Scaled]) -> Scaled:
         case "sqrt":
             return Scaled(apply("sqrt", a.mantissa), 0.5 * a.scale)
         case "pow":
-            return Scaled(a.mantissa ** b.plain(), a.scale * b.plain())
+            return _power(a, b.plain())
         case "add" | "sub":
             first, second, scale = _aligned(a, b)
             return Scaled(apply(node.op, first, second), scale)
@@ -106,6 +112,14 @@ def _operate(node: Expr, args: list[Scaled]) -> Scaled:
             small = below(apply("abs", a.plain()), _LINEAR)
             return _either(small, a, Scaled(apply(node.op, a.plain())))
     return Scaled(rebuild(node, [arg.plain() for arg in args]))
+
+
+def _power(base: Scaled, exponent: Expr) -> Scaled:
+    low = exponent.op == "num" and abs(exponent.value) <= _LOW_POWER
+    if not (low or base.mantissa is ONE):
+        own = Scaled.of(base.mantissa)
+        base = Scaled(own.mantissa, own.scale + base.scale)
+    return Scaled(base.mantissa**exponent, base.scale * exponent)
 
 
 def _aligned(a: Scaled, b: Scaled) -> tuple[Expr, Expr, Expr]:
