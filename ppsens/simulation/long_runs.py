@@ -61,9 +61,12 @@ def account(outcome: np.ndarray) -> Findings:
     undetermined = int((outcome == Outcome.UNDETERMINED).sum())
     found = Findings(counts={"runs": len(outcome), "failed": failed, "undetermined": undetermined})
     if failed or undetermined:
+        remedy = "Raise solver.max_steps, or look at one with study=simulate."
+        if failed > undetermined:
+            remedy = "Look at one with study=simulate, which says why it failed."
         found.warnings.append(
             f"Of {len(outcome):,} runs, {failed:,} failed and {undetermined:,} did not settle, "
-            "and they show nothing. Raise solver.max_steps, or look at one with study=simulate."
+            f"and they show nothing. {remedy}"
         )
     return found
 
