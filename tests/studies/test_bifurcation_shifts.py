@@ -118,3 +118,26 @@ def test_deep_troughs_are_told():
     """The logarithm of x falls by over 20 each year, which is 8 decades."""
     result = study({"x": "x*(1 + p*sin(t) - x)"}, [1, 14], points=2)
     assert "For p at 14 a population persists only through troughs" in said(result)
+
+
+@pytest.mark.parametrize("season", ["", "+ 0.3*sin(t)"], ids=["at rest", "on a cycle"])
+def test_an_invader_that_displaces_the_resident(season):
+    """Alone, x averages 1 - p. So y invades above p = 0.5, and then shuts x out."""
+    equations = {"x": f"x*(1 - p - x - 2*y {season})", "y": "y*(1 - y - 2*x)"}
+    result = study(equations, [0.1, 0.9], {"x": 0.8, "y": 1e-9}, points=4)
+    [row] = of_type(result, "collapse")
+    assert (row.lost_states, row.lost_side, row.ends_by) == ("x", "above", "invasion")
+    assert row.value == pytest.approx(0.5, abs=1e-6)
+    assert "x is lost (collapse)" in said(result)
+
+
+def test_an_invader_that_joins_the_resident_is_no_collapse():
+    result = study({"x": "x*(1 - p - x - 0.1*y)", "y": "y*(1 - y - 2*x)"}, [0.1, 0.8], points=4)
+    assert result.bifurcations.type.tolist() == ["transcritical"]
+
+
+@pytest.mark.parametrize("rate", [3, 40])
+def test_invasion_is_placed_rightly_however_far_the_invader_swings_in_a_season(rate):
+    result = study({"x": f"x*(3 + {rate}*sin(2*pi*t/365) - p - x)"}, [2, 4.5], points=2)
+    [row] = of_type(result, "cycle_invasion")
+    assert row.value == pytest.approx(3, abs=1e-6)

@@ -16,7 +16,7 @@ from ppsens.dynamics.fate import Outcome, Regime, is_bounded
 from ppsens.engine.ranges import TINY
 from ppsens.studies.bifurcation.attractors import Scout, Sighting
 from ppsens.studies.bifurcation.cycles import CycleSearch
-from ppsens.studies.bifurcation.losses import Cause, CyclePoint
+from ppsens.studies.bifurcation.losses import Cause, CyclePoint, with_rare
 
 CRISIS_LOOPS = 2000  # for which a run must last
 _CARRY_LOOPS = 200  # at a neighbouring value, before its fate is asked
@@ -28,7 +28,6 @@ _MOST_ROUNDS = 6
 _MARGIN = 3  # of those values, kept on each side of the first loss
 _FINE_ENOUGH = 1e-4  # their spacing, as a share of the range; no crisis is claimed more closely
 _SAME_PLACE = 1e-3  # of the range, beyond its error: the loss is that of a point already known
-_RETURNING = 1e-6  # of its typical size, for an absent population that is let back in
 # Beside a threshold fate may be undetermined. A population then counts as lost if it has sunk this
 # far, as a level, below anything seen on the attractor.
 _SUNK = 25.0
@@ -108,7 +107,7 @@ def _carry(
             break
         values = np.array([move.value for move in moves])
         # What lacks a population is no attractor where that one can invade.
-        y = np.array([_with_rare(family, last.y, ~last.persists) for last, _ in moves]).T
+        y = np.array([with_rare(family, last.y, ~last.persists) for last, _ in moves]).T
         y = scout.after(values, y, _CARRY_LOOPS * np.array([move.last.loop for move in moves]))
         reached = scout.reach(values, scout.as_start(y), sightings)
         for run, move in enumerate(moves):
@@ -120,12 +119,6 @@ def _carry(
         moves = []
     sightings.sort(key=lambda sighting: sighting.value)
     return replace(search, sightings=sightings, outcome=np.concatenate(outcomes)), falls
-
-
-def _with_rare(family: Family, y: np.ndarray, rare: np.ndarray) -> np.ndarray:
-    """The point y, (states,), with the `rare` populations at low numbers."""
-    low = family.system.to_solver(_RETURNING * family.typical[:, None])[:, 0]
-    return np.where(rare & family.system.population, low, y)
 
 
 def _lost(
@@ -246,7 +239,7 @@ def _as_invasion(
     low = max(point.value - reach, family.low)
     high = min(point.value + reach, family.high)
     offsets = np.linspace(low, high, _TRIED) - point.value
-    y = _with_rare(family, beyond, lost) - np.where(lost, _OUT_OF_SIGHT, 0.0)
+    y = with_rare(family, beyond, lost) - np.where(lost, _OUT_OF_SIGHT, 0.0)
     after = scout.after(
         point.value + offsets, np.tile(y[:, None], _TRIED), CRISIS_LOOPS * last.loop
     )

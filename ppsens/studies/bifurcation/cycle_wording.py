@@ -30,6 +30,7 @@ _CAUSES = {
     Cause.SADDLE_NODE: "an equilibrium appears on the cycle, whose period grows without limit",
     Cause.FOLD: "the stable cycle meets an unstable one and both vanish",
     Cause.INSTABILITY: "the cycle turns unstable, and nothing nearby takes over",
+    Cause.INVASION: "this follows once an absent population invades the cycle",
     Cause.CRISIS: "irregular motion ends in a crisis",
     Cause.UNKNOWN: "a cycle that could not be followed ends",
 }
@@ -130,7 +131,7 @@ class _Speaker:
             case CycleKind.COLLAPSE:
                 return self._collapse(point, f"{beyond.capitalize()} {where}")
             case CycleKind.INVASION:
-                return (
+                said = (
                     f"{self._named(point.invaders)} cannot recover from low numbers {short} "
                     f"{where}, {self._residents(point)} (cycle invasion)."
                 )
@@ -154,7 +155,7 @@ class _Speaker:
                     f"A stable cycle ends at {where}, and is gone {beyond} it: "
                     f"{_CAUSES[point.cause]}.{self._spared(point)}"
                 )
-        return said + (" Runs beyond it grow without limit." if point.unbounded else "")
+        return said + (f" Runs {beyond} it grow without limit." if point.unbounded else "")
 
     def _collapse(self, point: CyclePoint, beyond: str) -> str:
         assert point.lost is not None and point.cause and self.aftermath

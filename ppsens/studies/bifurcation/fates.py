@@ -8,6 +8,9 @@ import numpy as np
 
 from ppsens.dynamics.fate import Outcome, is_bounded
 
+#: The share of its typical size at which an invader is put beside the residents.
+ARRIVING = 1e-6
+
 
 class Fates(NamedTuple):
     """Of some runs."""
@@ -45,6 +48,7 @@ class Reason(StrEnum):
 
     FOLD = "fold"
     HOPF = "subcritical hopf"
+    INVASION = "invasion"
     ZERO = "equilibrium reaches zero"
     INFINITY = "equilibrium grows without limit"
     BASIN = "start leaves the basin"

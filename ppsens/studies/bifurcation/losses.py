@@ -10,8 +10,10 @@ import numpy as np
 from ppsens.dynamics.continuation.diagram import Diagram
 from ppsens.dynamics.cycles.bifurcations import CycleBifurcation, CycleKind
 from ppsens.dynamics.cycles.diagram import CycleDiagram
+from ppsens.dynamics.cycles.face import Family
 from ppsens.dynamics.fate import Outcome, is_bounded
 from ppsens.studies.bifurcation.attractors import Scout, sighting_of
+from ppsens.studies.bifurcation.fates import ARRIVING
 
 # How far beyond a point runs are tried, as shares of the range. A loss must show at both, or it
 # belongs to something else that lies just beyond.
@@ -29,8 +31,12 @@ class Cause(StrEnum):
     SADDLE_NODE = "saddle-node on the cycle"
     FOLD = "fold of cycles"
     INSTABILITY = "loss of stability"
+    INVASION = "invasion"
     CRISIS = "crisis"
     UNKNOWN = "unknown"
+
+
+_CAUSES = {CycleKind.FOLD: Cause.FOLD, CycleKind.INVASION: Cause.INVASION}
 
 
 @dataclass(frozen=True)
@@ -66,11 +72,7 @@ class _Beyond(NamedTuple):
 def cycle_points(scout: Scout, whole: Diagram, followed: CycleDiagram) -> list[CyclePoint]:
     """Every bifurcation of a cycle, and a collapse at each that populations do not survive."""
     points = [_plain(found) for found in followed.bifurcations]
-    tried = [
-        position
-        for position, point in enumerate(points)
-        if point.changes_stability and point.kind != CycleKind.INVASION
-    ]
+    tried = [position for position, point in enumerate(points) if point.changes_stability]
     others = [point.value for point in points if point.changes_stability]
     others += [point.value for point in whole.bifurcations if point.changes_stability]
     for offset in _OFFSETS:
@@ -91,9 +93,16 @@ def cycle_points(scout: Scout, whole: Diagram, followed: CycleDiagram) -> list[C
         if not (_loses(point) and point.kind == CycleKind.END):
             listed.append(point)
         if _loses(point):
-            cause = Cause.FOLD if point.kind == CycleKind.FOLD else Cause.INSTABILITY
-            listed.append(replace(point, kind=CycleKind.COLLAPSE, cause=point.cause or cause))
+            cause = point.cause or _CAUSES.get(point.kind, Cause.INSTABILITY)
+            none = np.zeros_like(point.invaders)
+            listed.append(replace(point, kind=CycleKind.COLLAPSE, cause=cause, invaders=none))
     return listed
+
+
+def with_rare(family: Family, y: np.ndarray, rare: np.ndarray) -> np.ndarray:
+    """The point y, (states,), with the `rare` populations at low numbers."""
+    low = family.system.to_solver(ARRIVING * family.typical[:, None])[:, 0]
+    return np.where(rare & family.system.population, low, y)
 
 
 def _loses(point: CyclePoint) -> bool:
@@ -140,7 +149,7 @@ def _try_beyond(
         distance = max(distance, least)
         values.append(point.value + point.side * distance)
         last = sighting_of(found.cycle, followed.branches[found.branch].loops)
-        starts.append(last.y)
+        starts.append(with_rare(family, last.y, point.invaders))
         durations.append(last.period if found.end else last.loop * _LINGERING / offset)
 
     y = scout.after(np.array(values), np.array(starts).T, np.array(durations))

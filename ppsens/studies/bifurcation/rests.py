@@ -1,4 +1,4 @@
-"""Where a stable equilibrium gives way with nothing nearby to take over, and who is lost there."""
+"""Where a stable equilibrium may give way abruptly, and who is lost there."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from ppsens.dynamics.continuation.branches import Branch
 from ppsens.dynamics.continuation.diagram import Diagram
 from ppsens.simulation.axes import Axis
 from ppsens.studies.bifurcation.attractors import Scout
-from ppsens.studies.bifurcation.fates import Reason, Shift
+from ppsens.studies.bifurcation.fates import ARRIVING, Reason, Shift
 
 # As shares of the range.
 _BEYOND = 1e-3  # where a run is tried: any nearer, and it lingers for very long
@@ -30,12 +30,14 @@ class Brink(NamedTuple):
 
 
 def brinks(whole: Diagram, axis: Axis) -> list[Brink]:
-    """Folds, subcritical Hopf points, and ends of branches at which no eigenvalue is zero."""
+    """Folds, subcritical Hopf points, invasions, and ends of branches with no zero eigenvalue."""
     found = [
         _at_bifurcation(whole.branches[point.branch], point)
         for point in whole.bifurcations
         if point.changes_stability
-        if point.kind == Kind.FOLD or point.criticality == Criticality.SUBCRITICAL
+        if point.kind == Kind.FOLD
+        or point.criticality == Criticality.SUBCRITICAL
+        or point.invaders.any()
     ]
     places = np.array([axis.low, axis.high, *(point.value for point in whole.bifurcations)])
     for number, branch in enumerate(whole.branches):
@@ -48,8 +50,19 @@ def brinks(whole: Diagram, axis: Axis) -> list[Brink]:
 def _at_bifurcation(branch: Branch, point: Bifurcation) -> Brink:
     x = point.point.x
     populations = branch.tracer.populations[:-1]
+    side = 1.0 if point.rising else -1.0
+    if point.kind == Kind.TRANSCRITICAL:
+        shift = Shift(
+            point.value,
+            np.nan,
+            side,
+            Reason.INVASION,
+            populations & ~point.invaders,
+            x,
+            point.branch,
+        )
+        return Brink(shift, np.where(point.invaders, ARRIVING * branch.tracer.typical, x))
     if point.kind == Kind.HOPF:
-        side = 1.0 if point.rising else -1.0
         shift = Shift(point.value, np.nan, side, Reason.HOPF, populations, x, point.branch)
         # A signed state may rest at zero, which is no size to measure a kick by.
         sizes = np.where(branch.tracer.present & ~populations, branch.tracer.typical, x)

@@ -20,10 +20,11 @@ from ppsens.studies.bifurcation.shifts import Shifts
 _REASONS = {
     Reason.FOLD: "the stable equilibrium vanishes at the fold",
     Reason.HOPF: "runs spiral away from the equilibrium, and no cycle holds them",
+    Reason.INVASION: "this follows once an absent population invades the equilibrium",
     Reason.ZERO: "the equilibrium shrinks to zero, with no bifurcation to announce it",
     Reason.INFINITY: "the equilibrium runs off to infinity",
     Reason.BASIN: "that start leaves the basin of its attractor",
-    Reason.UNKNOWN: "simulation shows this, and no bifurcation that was found explains it",
+    Reason.UNKNOWN: "simulation shows this, and no attractor that was followed bifurcates there",
 }
 
 

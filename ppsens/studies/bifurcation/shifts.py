@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsens.dynamics.continuation.diagram import Diagram
+from ppsens.dynamics.cycles.bifurcations import CycleKind
 from ppsens.simulation.axes import Axis
 from ppsens.studies.bifurcation.attractors import Scout, Sighting
 from ppsens.studies.bifurcation.cycles import CycleSearch
@@ -79,8 +80,8 @@ def _accounts(whole: Diagram, points: Sequence[CyclePoint]) -> list[_Account]:
     accounts = [_Account(point.value, 0.0, point.invaders, invasion=True) for point in visible]
     for point in points:
         if point.changes_stability:
-            states = point.invaders if point.lost is None else point.lost
-            invasion = bool(point.invaders.any())
+            invasion = point.kind == CycleKind.INVASION
+            states = point.invaders if invasion or point.lost is None else point.lost
             accounts.append(_Account(point.value, point.error, states, invasion, point.unbounded))
     return accounts
 
