@@ -71,6 +71,11 @@ class Course(RunRecord):
         return self.high[:, -1] == -np.inf
 
     @property
+    def buried(self) -> np.ndarray:
+        """(states, runs): those that are too small to read throughout the last block."""
+        return ~self.runs.system.logarithmic[:, None] & (self.high[:, -1] < BURIED)
+
+    @property
     def growth(self) -> np.ndarray:
         """Each block's change of level, without the shocks. Those have mean 0, and only blur it."""
         return limited(self.closing - self.opening - self.shocks)
@@ -134,9 +139,8 @@ class Course(RunRecord):
         high = self.high[:, MEASURED]
         falling = high[:, 0] - high[:, -1] > _FADING_FALL
         deep = self.runs.peak - high[:, -1] > _FADING_DEPTH
-        buried = ~self.runs.system.logarithmic[:, None] & (high[:, -1] < BURIED)
         population = self.runs.system.population[:, None]
-        return population & ((falling & deep) | buried | self.ended)
+        return population & ((falling & deep) | self.buried | self.ended)
 
     @property
     def adrift(self) -> np.ndarray:

@@ -181,7 +181,7 @@ def _limit(limit: SafeLimit) -> str:
         interval = f"{words.rounded_towards(limit.low, 3, up=False)} to {limit.high:.3g}"
         claim = f"the largest safe {what} is {rate} ({interval})"
     if limit.unsafe_below.size:
-        claim += f", but lower ones from {_span(limit.unsafe_below)} are not all safe"
+        claim += f", but lower ones ({_span(limit.unsafe_below)}) are not all safe"
     if limit.unknown_below.size:
         claim += f"; nothing can be said of {_span(limit.unknown_below)}, where runs have no answer"
     if limit.landed_share < MOSTLY_LANDED:
@@ -190,7 +190,9 @@ def _limit(limit: SafeLimit) -> str:
 
 
 def _span(rates: np.ndarray) -> str:
-    return f"{rates.min():.3g} to {rates.max():.3g}"
+    low = f"{rates.min():.3g}"
+    high = f"{rates.max():.3g}"
+    return low if low == high else f"{low} to {high}"
 
 
 def _peak(settings: Settings, limit: SafeLimit) -> str:

@@ -63,9 +63,11 @@ def _ratios_settled(found: Survey, falling: np.ndarray) -> np.ndarray:
 
 
 def _plunges(course: Course, group: np.ndarray) -> np.ndarray:
+    """Or has done so, to the floor at which a plain number is held."""
     own = growth.realised(course, group)
     scarce = ((course.depth > SCARCE) | ~group).all(axis=0)
-    return scarce & own.negative & (own.mean * _MEASURED_BLOCKS < -_PLUNGE)
+    on_floor = ((course.buried & ~course.ended) | ~group).all(axis=0)
+    return on_floor | (scarce & own.negative & (own.mean * _MEASURED_BLOCKS < -_PLUNGE))
 
 
 def _shrinks_as_if_rare(found: Survey, group: np.ndarray, invasion: Invasion) -> np.ndarray:
