@@ -245,6 +245,27 @@ def test_prey_that_a_capped_quota_can_tip_to_a_low_level_may_starve_the_predator
     assert (lost | doubt)[1].all()
 
 
+def test_a_habitat_that_erodes_by_a_hair_each_season_is_not_at_rest():
+    # The mean effort is 0.3, so H tends to 0.4, where x cannot replace itself.
+    model = {
+        "initial": {"x": 0.9, "H": 1},
+        "parameters": {"F": 0},
+        "equations": {"x": "x*(2*H - 0.7 - x - F)", "H": "1e-6*H*(1 - H - 2*F)"},
+        "harvest": "F*x",
+    }
+    policy = {"rule": "seasonal", "rate": 0.6, "open": [0, 0.5]}
+    assert row(assess({"s": policy}, model, 20, n=32).risk, "s").p_extinct_high == 1
+
+
+@pytest.mark.parametrize("end", [5, 10, 20])
+def test_a_stock_that_falls_to_the_floor_of_plain_numbers_is_lost(fates, end):
+    # Escapement takes an amount, so the stock is no logarithm. It dies out below its limit.
+    model = STOCK | {"equations": {"x": "-r*x - F*x"}}
+    policy = {"rule": "escapement", "rate": 0.5, "limit": 0.2}
+    inputs, lost, doubt = fates(policy, model, {"r": [0.5, 8]}, end=end)
+    agree(lost, doubt, inputs["r"] > 0)
+
+
 def test_a_heavy_tailed_error_is_warned_of():
     policies = {"wild": {"rule": "constant", "rate": 0.1, "implementation_error": 3}}
     assert "may then be far too low" in str(assess(policies, STOCK, 5).warnings)

@@ -73,7 +73,7 @@ def test_a_loss_between_two_folds_is_said_to_end():
     """The stock has no equilibrium where p(2 - p)/3 is over a quarter."""
     result = study({"x": "x*(x*(1 - x) - p*(2 - p)/3)"}, [0.1, 1.9], {"x": 0.5})
     assert [row.value for row in of_type(result, "collapse")] == pytest.approx([0.5, 1.5])
-    assert "reaches only as far as p = 1.5" in said(result)
+    assert "Beyond p = 1.5, that loss can be avoided again" in said(result)
     assert not of_type(result, "basin_boundary")
 
 
@@ -141,3 +141,15 @@ def test_invasion_is_placed_rightly_however_far_the_invader_swings_in_a_season(r
     result = study({"x": f"x*(3 + {rate}*sin(2*pi*t/365) - p - x)"}, [2, 4.5], points=2)
     [row] = of_type(result, "cycle_invasion")
     assert row.value == pytest.approx(3, abs=1e-6)
+
+
+def test_eggs_that_carry_a_population_through_winter_leave_no_deep_trough():
+    """Adults die at the rate 1 for half of a year of 60, but eggs at only 0.01."""
+    summer = "where(mod(t, 60) < 30, 1, 0)"
+    equations = {
+        "E": f"{summer}*(8*A/(1 + A) - 0.5*E) - 0.01*E",
+        "A": f"{summer}*0.5*E - (1 + p)*A",
+    }
+    result = study(equations, [0, 1], points=3)
+    assert (result.cycles.A_min < 1e-9 * result.cycles.A_max).all()
+    assert "trough" not in said(result)

@@ -56,9 +56,11 @@ class Reference:
         """Far longer and tighter, and sure only if starts right beside this one end the same."""
         answer = self.fate(values, UTMOST)
         random = np.random.default_rng(0)
+        # Chaos may be a transient, whose end one long run misses and the next does not.
+        effort = USUAL if answer.regime in ("steady", "cycle") else UTMOST
         for _ in range(_NUDGED_RUNS):
             nudged = {x: values[x] * (1 + _NUDGE * random.normal()) for x in self._web.states}
-            other = self.fate({**values, **nudged})
+            other = self.fate({**values, **nudged}, effort)
             if other.sure and other.persists != answer.persists:
                 return replace(answer, sure=False, regime=None)
             if other.regime not in (None, answer.regime):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ppsens.dynamics.fate.levels import FINEST_RTOL
 from ppsens.dynamics.fate.outcomes import Aim, Regime
 from ppsens.dynamics.fate.pending import Pending
 from ppsens.dynamics.fate.records import RunRecord
@@ -57,7 +58,10 @@ def follow(runs: Pending, decisions: Decisions, aim: Aim) -> None:
         now = stretch.now
         going = decisions.note_stops(stretch.runs) & ~_suspect_end(stretch.runs, now)
         power_law = history.power_law.after(now) if history else PowerLaw.unseen(now)
-        verdict = _judge(stretch, power_law, going)
+        verdict, creeping = _judge(stretch, power_law, going)
+        if creeping.any():
+            follow(_at_finest(stretch.runs.subset(creeping)), decisions, aim)
+            going &= ~creeping
 
         moved = stretch.runs
         known = standing.known
@@ -119,6 +123,11 @@ def _without_seasons(runs: Pending, lost: np.ndarray) -> Pending:
     return replace(runs, ensemble=runs.ensemble.changed(y=y), period=np.full(runs.count, np.nan))
 
 
+def _at_finest(runs: Pending) -> Pending:
+    system = runs.system.with_solver(replace(runs.system.solver, rtol=FINEST_RTOL))
+    return runs.at(runs.ensemble.moved_to(system))
+
+
 def _suspect_end(runs: Pending, now: Window) -> np.ndarray:
     """Where a population came to a sudden end so far out in time that it proves nothing."""
     far_out = runs.reach >= _COARSE_TIME
@@ -127,8 +136,11 @@ def _suspect_end(runs: Pending, now: Window) -> np.ndarray:
     return far_out & ((now.last == -np.inf) & ~now.absent).any(axis=0)
 
 
-def _judge(stretch: Stretch, power_law: PowerLaw, going: np.ndarray) -> Verdict:
-    """Ask each rule in turn, the most exact first, about the runs that have no verdict yet."""
+def _judge(stretch: Stretch, power_law: PowerLaw, going: np.ndarray) -> tuple[Verdict, np.ndarray]:
+    """Ask each rule in turn, the most exact first, about the runs that have no verdict yet.
+
+    Also returns the runs that repeat only as far as their tolerance can tell.
+    """
     runs = stretch.runs
     now = stretch.now
     before = stretch.before
@@ -141,11 +153,15 @@ def _judge(stretch: Stretch, power_law: PowerLaw, going: np.ndarray) -> Verdict:
 
     consult(periodic.judge_steps, periodic.applies_to_steps(runs, now))
     consult(periodic.judge, periodic.applies(now))
+    creeping = verdict.found.copy()
+    if creeping.any():
+        own = (runs.subset(creeping), now.subset(creeping), ~verdict.lost[:, creeping])
+        creeping[creeping] = periodic.may_creep(*own)
     if before:
         consult(closing.judge, closing.applies(runs, now, before), before)
         consult(spiral.judge, spiral.applies(runs, now, before), before)
         consult(trend.judge, going, before, power_law)
-    return verdict
+    return verdict, creeping
 
 
 def _surveys_due(runs: Pending, now: Window, standing: Standing) -> tuple[np.ndarray, Request]:

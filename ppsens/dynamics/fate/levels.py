@@ -18,7 +18,7 @@ BURIED = math.log(TINY) + 40
 
 # The error of a window is that of many steps. Round-off sets a limit to it at any tolerance.
 _ERROR_IN_TOLERANCES = 30
-_LEAST_ERROR = 1e-10
+FINEST_RTOL = 1e-10
 
 
 def to_levels(system: System, y: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -45,5 +45,5 @@ def from_levels(system: System, levels: np.ndarray, sizes: np.ndarray) -> np.nda
 def resolution(solver: Solver) -> float:
     """The largest change of level that may be nothing but the solver's error."""
     if solver.fixed:
-        return _LEAST_ERROR
-    return _ERROR_IN_TOLERANCES * max(solver.rtol, _LEAST_ERROR)
+        return FINEST_RTOL
+    return _ERROR_IN_TOLERANCES * max(solver.rtol, FINEST_RTOL)

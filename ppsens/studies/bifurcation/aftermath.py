@@ -34,7 +34,7 @@ class Aftermath:
         if spared is not None:
             return f" Further on, at {name} = {spared:.4g}, {what} can be avoided again."
         if end is not None:
-            return f" {what.capitalize()} reaches only as far as {name} = {end:.4g}."
+            return f" Beyond {name} = {end:.4g}, {what} can be avoided again."
         return ""
 
     def _other_end(self, value: float, side: float, lost: np.ndarray) -> float | None:

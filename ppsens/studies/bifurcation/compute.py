@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +15,10 @@ from ppsens.dynamics.cycles.diagram import CycleDiagram, Settled, cycle_diagram
 from ppsens.dynamics.cycles.face import Family
 from ppsens.dynamics.cycles.starts import Seed
 from ppsens.dynamics.fate import Regime
+from ppsens.dynamics.fate.structure import structure_of
 from ppsens.engine.parallel import Workers
-from ppsens.engine.ranges import TINY
-from ppsens.simulation.conditions.troughs import DEEP
+from ppsens.model.groups import Group
+from ppsens.simulation.conditions.troughs import DEEP, troughs_of
 from ppsens.simulation.problem import Problem
 from ppsens.studies.bifurcation.attractors import Scout, Sighting, sighting_of
 from ppsens.studies.bifurcation.crises import Move, find_crises
@@ -30,13 +31,16 @@ from ppsens.studies.bifurcation.shifts import Shifts, find_shifts
 _SAME_PERIOD = (
     0.2  # a simulated cycle is taken for that of a branch at its value, within this share
 )
+# For how long an attractor is watched for troughs.
+_PERIODS = 3
+_IRREGULAR_LOOPS = 64
 
 
 class Trough(NamedTuple):
     """Of a population on an attractor."""
 
     value: float
-    state: str
+    group: Group
     depth: float  # the log10 of its lowest size over its highest
 
 
@@ -78,16 +82,22 @@ def motion(problem: Problem, settings: Settings, whole: Diagram, workers: Worker
 
 
 def _deep_troughs(scout: Scout, search: CycleSearch) -> list[Trough]:
-    """Of populations that nothing else feeds: eggs may vanish each year while adults do not."""
-    found = []
-    for attractor in search.attractors:
-        depths = np.log10(np.maximum(attractor.low, TINY) / attractor.high)
-        deep = attractor.persists & scout.system.logarithmic & (depths < DEEP)
-        found += [
-            Trough(attractor.value, scout.problem.model.states[row], depths[row])
-            for row in np.flatnonzero(deep)
-        ]
-    return found
+    moving = [own for own in search.attractors if own.regime != Regime.STEADY]
+    masks = structure_of(scout.system).groups
+    if not (moving and len(masks)):
+        return []
+    groups = [tuple(compress(scout.problem.model.states, mask)) for mask in masks]
+    values = np.array([own.value for own in moving])
+    start = scout.start(values).changed(y=np.column_stack([own.y for own in moving]))
+    periods = np.array([own.period for own in moving])
+    loops = np.array([own.loop for own in moving])
+    watched = np.where(np.isnan(periods), _IRREGULAR_LOOPS * loops, _PERIODS * periods)
+    persists = masks @ np.column_stack([own.persists for own in moving]) & np.isfinite(watched)
+    depths = troughs_of(start, watched, watched, groups, persists).lasting
+    return [
+        Trough(values[run], groups[row], depths[row, run])
+        for run, row in np.argwhere(depths.T < DEEP)
+    ]
 
 
 def _known_losses(whole: Diagram, points: list[CyclePoint]) -> list[float]:

@@ -209,10 +209,11 @@ class _Speaker:
         if not troughs:
             return []
         worst = min(troughs, key=lambda trough: trough.depth)
+        who = " + ".join(words.named(self.model, state) for state in worst.group)
         return [
             f"For {self._stretches([trough.value for trough in troughs])} a population persists "
             f"only through troughs below {DEEP_IN_WORDS} of its peak: at {self.axis.name} = "
-            f"{worst.value:.4g}, {words.named(self.model, worst.state)} falls to "
+            f"{worst.value:.4g}, {who} falls to "
             f"{power(worst.depth)} of it or less. Few real populations would come back from that."
         ]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsens.dynamics.fate.course import BLOCKS
-from ppsens.dynamics.fate.levels import resolution
+from ppsens.dynamics.fate.levels import BURIED, FINEST_RTOL, resolution
 from ppsens.dynamics.fate.lyapunov import divergence
 from ppsens.dynamics.fate.outcomes import Regime
 from ppsens.dynamics.fate.pending import Pending
@@ -20,10 +20,15 @@ from ppsens.dynamics.fate.verdict import Verdict
 from ppsens.dynamics.fate.window import RETURNS, Returns, Window
 from ppsens.engine.observers import Samples, Statistics
 
+_CLEAR_FALL = 1.0  # levels in a window
 _LEAST_RETURNS = 3  # the ends of two periods
 _CLEAR_MOTION = 100  # times the solver's resolution
 # With fewer steps of a scheme than this in a loop, a line between two says little of the orbit.
 _LEAST_STEPS_IN_LOOP = 8
+# A drift is lasting if it keeps this share of its pace from one half of the returns to the next,
+# and would at that rate still go this many levels.
+_PACE_KEPT = 0.9
+_FAR_TO_GO = 1e-3
 
 
 class _Recurrence(NamedTuple):
@@ -34,6 +39,7 @@ class _Recurrence(NamedTuple):
     change: np.ndarray  # (states, runs): of level, per period
     latest_change: np.ndarray  # the same, over the last period alone
     earlier_period: np.ndarray  # over the half before
+    earlier_change: np.ndarray
 
 
 def applies(now: Window) -> np.ndarray:
@@ -55,6 +61,9 @@ def judge(runs: Pending, now: Window) -> Verdict:
     falling = runs.system.population[:, None] & ~stays & ~now.absent
     accounted = stays | now.absent | (falling & ((change < 0) | now.buried))
     found = (loops > 0) & accounted.all(axis=0)
+    # A plain number that has just come down to its floor repeats there exactly.
+    floored = (now.last < BURIED) & (now.drift < -_CLEAR_FALL) & ~runs.system.logarithmic[:, None]
+    found &= ~(stays & floored & runs.system.population[:, None]).any(axis=0)
     # Returns that slow down are passing ever closer to a chain of saddles, not repeating.
     found &= abs(recurrence.earlier_period / period - 1) <= CLOSES + scatter
     # A mean change of 0 is also what two alternating loops give.
@@ -83,6 +92,23 @@ def judge(runs: Pending, now: Window) -> Verdict:
         regime=np.where(cycling, Regime.CYCLE, Regime.STEADY),
         period=np.where(cycling, period, np.nan),
     )
+
+
+def may_creep(runs: Pending, now: Window, staying: np.ndarray) -> np.ndarray:
+    """(runs,): where a `staying` state drifts on, by no more than the solver's error could explain.
+
+    It may be that error, or a slow variable such as a habitat. Only a tighter tolerance can tell.
+    """
+    solver = runs.system.solver
+    if solver.fixed or solver.rtol <= FINEST_RTOL:
+        return np.zeros(runs.count, bool)
+    recurrence = _recurrence(now, loops_per_period(solver, now, CLOSES))
+    change = abs(recurrence.change)
+    kept = recurrence.change / recurrence.earlier_change
+    lasts = (kept > _PACE_KEPT) & (kept < 1 / _PACE_KEPT)
+    lasts &= change * recurrence.periods * kept > _FAR_TO_GO * (1 - kept)
+    legible = change > resolution(replace(solver, rtol=FINEST_RTOL)) * np.maximum(now.span, 1)
+    return (staying & lasts & legible).any(axis=0)
 
 
 def applies_to_steps(runs: Pending, now: Window) -> np.ndarray:
@@ -142,4 +168,5 @@ def _recurrence(now: Window, loops: np.ndarray) -> _Recurrence:
         change=(levels[:, 0] - levels[:, lag, each]) / periods,
         latest_change=levels[:, 0] - levels[:, loops, each],
         earlier_period=(times[lag, each] - times[2 * lag, each]) / periods,
+        earlier_change=(levels[:, lag, each] - levels[:, 2 * lag, each]) / periods,
     )
