@@ -1,6 +1,6 @@
 """python -m benchmarks [NAME ...]: run some or all, on a Linux machine that is otherwise idle.
 
-`fates` also takes options, when it is run alone; see `python -m benchmarks fates --help`.
+`fates`, `coverage` and `rare` take options when run alone; see `python -m benchmarks fates --help`.
 """
 
 import importlib
@@ -22,14 +22,17 @@ NAMES = (
     "accuracy",
     "fates",
     "fate_cost",
+    "coverage",
+    "scrambles",
+    "rare",
 )
 
 
 def main(arguments: list[str]) -> None:
     logging.disable(logging.WARNING)
     match arguments:
-        case ["fates", option, *rest] if option.startswith("-"):
-            importlib.import_module("benchmarks.fates").main([option, *rest])
+        case [("fates" | "coverage" | "rare") as name, option, *rest] if option.startswith("-"):
+            importlib.import_module(f"benchmarks.{name}").main([option, *rest])
             return
     if unknown := set(arguments) - set(NAMES):
         sys.exit(f"unknown benchmark {unknown}; choose from {', '.join(NAMES)}")

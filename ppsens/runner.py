@@ -155,6 +155,7 @@ def _compute(job: Job, folder: Folder | None) -> Result:
     with notices.collecting() as said, Workers(problem.parallel, checkpoints) as workers:
         context = Context(workers, folder.stage if folder else None)
         found = study_module(problem.kind).run(problem, job.settings, context)
+        found.inherit(problem.space.warnings)
         if workers.reused:
             notices.notify(f"Resumed: {workers.reused:,} finished chunks were read back.")
     manifest = {

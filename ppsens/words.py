@@ -71,6 +71,8 @@ def percent(share: float) -> str:
 
 def chance(value: float, low: float, high: float) -> str:
     """A probability with its interval."""
+    if low == high:  # nothing was left to chance
+        return percent(value)
     if value == 0:
         return f"at most {percent(high)} (no case was seen)"
     return f"{percent(value)} ({percent(low)} to {percent(high)})"

@@ -1,7 +1,8 @@
 # Written by 'make docs' from the keys that the package declares.
 kind: compare
-methods: null  # of sobol, shapley, morris, fast, prcc, pawn, delta; null is all that are valid
+methods: null  # of sobol, shapley, morris, fast, prcc, pawn, delta, or first_order; null is all those that are valid
 n: 4096  # the n of each; morris takes an eighth of it, and fast a half
 data: null  # a table of inputs and outputs from any simulator, in place of a model
 inputs: null  # its input columns; its outputs are `outputs`, or every other column of numbers
+given: null  # an output, such as cycling: only runs where it is not 0 count
 conditions: true  # false skips the checks for other starts, a collapse nearby and deep troughs

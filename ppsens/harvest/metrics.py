@@ -1,12 +1,14 @@
 """Risk and yield from a trial, with 95% intervals. docs/harvest.md defines each."""
 
+from dataclasses import replace
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from ppsens.harvest.trials import Trial
-from ppsens.sensitivity.intervals import Estimate, around, proportion, quantile
+from ppsens.sensitivity import intervals
+from ppsens.sensitivity.intervals import FRESH, Basis, Estimate, proportion, quantile
 
 #: Beyond this share of runs without a value, those that have one may not speak for the rest.
 MOST_UNANSWERED = 0.01
@@ -21,7 +23,7 @@ class Criterion(StrEnum):
 class Verdict(StrEnum):
     SAFE = "safe"
     UNSAFE = "unsafe"
-    UNKNOWN = "unknown"  # it depends on runs that have no answer
+    UNKNOWN = "unknown"  # it depends on runs that have no answer, or on more than were made
 
 
 class Risk(NamedTuple):
@@ -33,10 +35,21 @@ class Risk(NamedTuple):
     least: float  # if none of the runs without an answer fell
     most: float  # if all of them did
 
+    def shown(self, accepted: float) -> Verdict:
+        """What may be said: the whole interval is on one side of the accepted risk."""
+        if self.high <= accepted:
+            return Verdict.SAFE
+        return Verdict.UNSAFE if self.low > accepted else Verdict.UNKNOWN
+
     def verdict(self, accepted: float) -> Verdict:
+        """On these very runs, whatever their sampling error. A search steers by it."""
         if self.most <= accepted:
             return Verdict.SAFE
         return Verdict.UNSAFE if self.least > accepted else Verdict.UNKNOWN
+
+
+def basis_of(trial: Trial) -> Basis:
+    return trial.basis or FRESH
 
 
 def risks(trial: Trial, criterion: Criterion) -> list[Risk]:
@@ -56,8 +69,8 @@ def risks(trial: Trial, criterion: Criterion) -> list[Risk]:
         seen = trial.below.sum(axis=2)
         lowest = least = seen.max(axis=0)
         highest = most = counted = (seen + _failed_by_year(trial)[:, None]).max(axis=0)
-    low = proportion(lowest, runs).low
-    high = proportion(highest, runs).high
+    low = proportion(lowest, runs, basis_of(trial)).low
+    high = proportion(highest, runs, basis_of(trial)).high
     columns = np.array([counted / runs, low, high, least / runs, most / runs])
     return [Risk(*row) for row in columns.T.tolist()]
 
@@ -77,21 +90,34 @@ def prob1(trial: Trial) -> list[Estimate]:
     """For each population, the share of years that end below its limit."""
     years = len(trial.below)
     unseen = np.where(trial.failed, years - trial.years_done, 0)
-    no_case = float(proportion(0, trial.count).high)
+    basis = basis_of(trial)
+    no_case = float(proportion(0, trial.count, basis).high)
     estimates = []
     for seen, ever in zip(trial.years_below, risks(trial, Criterion.PROB2), strict=True):
         # From counts, so that round-off cannot put the mean over years above the worst year.
         least = seen.sum() / (years * trial.count)
         value = (seen + unseen).sum() / (years * trial.count)
-        below = float(mean(seen / years).half_width) or no_case
-        above = float(mean((seen + unseen) / years).half_width) or no_case
-        estimates.append(Estimate(value, least - below, np.minimum(value + above, ever.high)))
+        fewest = mean(seen / years, basis)
+        most = mean((seen + unseen) / years, basis)
+        # However alike the runs are, one in so many may be wholly different.
+        low = min(float(fewest.low), least * (1 - no_case))
+        high = max(float(most.high), value + (1 - value) * no_case)
+        estimates.append(Estimate(value, np.maximum(low, 0), np.minimum(high, ever.high)))
     return estimates
 
 
 def collapse_times(trial: Trial) -> list[Estimate]:
     """For each population, the median time of the first fall among the runs that fall."""
-    return [quantile(fell[np.isfinite(fell)], 0.5) for fell in trial.fell]
+    return [
+        quantile(fell[np.isfinite(fell)], 0.5, basis_among(trial, np.isfinite(fell)))
+        for fell in trial.fell
+    ]
+
+
+def basis_among(trial: Trial, runs: np.ndarray) -> Basis:
+    """For the marked runs, which stand for their share of any joint draws."""
+    basis = basis_of(trial)
+    return replace(basis, draws=basis.draws * runs.mean()) if runs.any() else basis
 
 
 class Failures(NamedTuple):
@@ -112,12 +138,19 @@ def failures(trial: Trial, criterion: Criterion) -> Failures:
     return Failures(known, unanswered & ~known)
 
 
-def mean(values: np.ndarray) -> Estimate:
+def mean(values: np.ndarray, basis: Basis = FRESH) -> Estimate:
     """Of the runs that have a value."""
     good = values[np.isfinite(values)]
     if len(good) < 2:
         return Estimate(*np.full(3, np.nan))
-    return around(good.mean(), good.std(ddof=1) / np.sqrt(len(good)), len(good) - 1)
+    if not np.ptp(good):  # a yield of 0 throughout is no count of events
+        return Estimate(*np.full(3, good[0]))
+    return intervals.mean(good, basis)
+
+
+def yields_more(trial: Trial, other: Trial) -> bool:
+    """Whether its mean yield is clearly the higher. Runs in the same world are paired."""
+    return bool(mean(trial.yields - other.yields, basis_of(trial)).low > 0)
 
 
 class Yields(NamedTuple):
@@ -140,8 +173,8 @@ def yields(trial: Trial, span: float) -> Yields:
     total = trial.catch[finished].sum()
     variation = trial.change[finished].sum() / total if total else 0.0
     return Yields(
-        mean=mean(trial.yields),
-        q05=quantile(trial.yields[finished], 0.05),
+        mean=mean(trial.yields, basis_of(trial)),
+        q05=quantile(trial.yields[finished], 0.05, basis_of(trial)),
         overall=float(mean(trial.catch / span).value),
         variation=float(variation),
         closed_share=float(mean(trial.closed / len(trial.below)).value),

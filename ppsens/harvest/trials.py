@@ -19,6 +19,7 @@ from ppsens.harvest.policies import Policy, Sets
 from ppsens.harvest.worlds import Worlds
 from ppsens.model.expr import ZERO, Expr, apply, below, sym, where
 from ppsens.model.terms import CATCH, FIRED, Event
+from ppsens.sensitivity.intervals import Basis
 
 RUNS_PER_TASK = 4096
 
@@ -51,6 +52,7 @@ class Trial:
     change: np.ndarray  # the sum of |change in catch| from year to year
     closed: np.ndarray  # years with no catch
     long_run: LongRun | None = None
+    basis: Basis | None = None  # of its intervals, once its parts have been joined
 
     @property
     def count(self) -> int:
@@ -97,10 +99,12 @@ def try_policies(
             tasks.append(_Task(policy, part, followed=number == 0 or not first_only))
     work = functools.partial(_try, management, long_run, falls)
     done = []
+    remaining = iter(policies)
     for trial in workers.map(work, tasks, len(policies) * worlds.count, returns=Trial):
         done.append(trial)
         if len(done) == len(parts):
-            yield packing.join(done)
+            random = next(remaining).random or worlds.inputs or management.noise
+            yield replace(packing.join(done), basis=Basis(worlds.draws, exact=not random))
             done = []
 
 

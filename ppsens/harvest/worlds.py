@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ _FIRST_PURPOSE = 2**32  # keeps these seeds apart from those of the design's scr
 class Worlds:
     inputs: Inputs
     luck: Luck
+    draws: float = math.inf  # the independent joint draws that the inputs are sampled from
 
     @property
     def count(self) -> int:
@@ -28,7 +30,7 @@ class Worlds:
 
     def __getitem__(self, runs: slice) -> Worlds:
         inputs = {name: values[runs] for name, values in self.inputs.items()}
-        return Worlds(inputs, self.luck.take(runs))
+        return Worlds(inputs, self.luck.take(runs), self.draws)
 
 
 def stream_keys(seed: int, purpose: int, count: int) -> np.ndarray:
@@ -42,7 +44,9 @@ def sample_worlds(space: Space, n: int, seed: int, noise: Noise | None, years: i
     keys = stream_keys(seed, 0, n)
     inputs = len(space.names)
     if noise is None:
-        return Worlds(space.values(_design(inputs, n, seed)), Luck.from_keys(keys))
+        return Worlds(
+            space.values(_design(inputs, n, seed)), Luck.from_keys(keys), space.independent_draws
+        )
     sources = len(noise.mixing[0])
     steps = years * noise.steps
     most = min(_MOST_KNOTS, _MOST_NOISE_DIMENSIONS // sources, steps)
@@ -51,7 +55,9 @@ def sample_worlds(space: Space, n: int, seed: int, noise: Noise | None, years: i
     normals = normal_scores(unit[:, inputs:]).reshape(n, stretches, sources)
     edges = np.arange(stretches + 1) * steps // stretches
     knots = _bridge(normals.swapaxes(0, 1), edges * noise.dt).swapaxes(0, 1)
-    return Worlds(space.values(unit[:, :inputs]), Luck(keys, knots.copy(), edges[1:]))
+    return Worlds(
+        space.values(unit[:, :inputs]), Luck(keys, knots.copy(), edges[1:]), space.independent_draws
+    )
 
 
 def _design(dimensions: int, n: int, seed: int) -> np.ndarray:

@@ -17,10 +17,25 @@ _MOSTLY = 0.6  # of an unknown's variance: a clear majority, so that a near tie 
 def rhat(draws: np.ndarray) -> float:
     """Rank-normalised R-hat (Vehtari et al. 2021) of one unknown's draws, (repeats, particles).
 
-    It is the larger of the values for location and for spread.
+    It is the larger of the values for location and for spread. Each repeat is split in two, as a
+    chain would be, so that it is the number that ArviZ gives for the saved draws.
     """
-    deviations = abs(draws - np.median(draws))
-    return float(np.sqrt(max(_variance_ratio(draws), _variance_ratio(deviations))))
+    half = draws.shape[1] // 2
+    halves = np.vstack([draws[:, :half], draws[:, -half:]])
+    deviations = abs(halves - np.median(halves))
+    return float(np.sqrt(max(_variance_ratio(halves), _variance_ratio(deviations))))
+
+
+def room(scores: np.ndarray) -> np.ndarray:
+    """For each unknown of (draws, unknowns), the variance of a normal with the same entropy.
+
+    That is its own variance if it has one peak, and far less if it has several sharp ones.
+    """
+    from scipy.stats import differential_entropy
+
+    with np.errstate(divide="ignore"):
+        entropy = differential_entropy(scores, axis=0, method="ebrahimi")
+    return np.exp(2 * entropy - 1) / (2 * np.pi)
 
 
 def effective_size(draws: np.ndarray, families: np.ndarray) -> float:

@@ -19,9 +19,12 @@ LEVELS = (0.05, 0.5, 0.95)  # the quantiles of a band
 _MOST_DRAWS = 2000  # enough to resolve `_RARE`
 _CURVE_POINTS = 400  # smooth at the width of a figure
 
-# How seldom the model's own counts must look like the real ones for a test to fail.
+#: The most often that counts made by the model itself are called a poor fit. The two tests of each
+#: series share it.
+FALSE_ALARM = 0.05
+_SHARE_FOR_SCATTER = 0.1
+# A model that explains much can still leave a pattern, which is pointed out only if it is plain.
 _RARE = 0.005
-_RARE_IF_WEAK = 0.05  # a weak fit is suspect already, so less evidence will do
 # Shares of a series' variation.
 _WEAKLY_EXPLAINED = 0.5  # below it, errors account for more than the model does
 _WELL_EXPLAINED = 0.8  # from here on, a pattern in what is left is a blemish and not a misfit
@@ -36,7 +39,7 @@ class Fault(enum.Enum):
 class Verdict(enum.Enum):
     GOOD = enum.auto()
     DEPENDENT_ERRORS = enum.auto()  # the model follows the counts, with correlated residuals
-    WEAK = enum.auto()  # no test fails, but little is explained
+    WEAK = enum.auto()  # no test fails, but errors of a fitted size account for most variation
     POOR = enum.auto()  # there are faults
 
 
@@ -50,7 +53,7 @@ class Assessment:
 
     @property
     def fits(self) -> bool:
-        return self.verdict in (Verdict.GOOD, Verdict.DEPENDENT_ERRORS)
+        return self.verdict is not Verdict.POOR
 
 
 class Bands(NamedTuple):
@@ -89,7 +92,13 @@ def goodness_of_fit(posterior: Posterior, draws: Inputs, seed: int) -> list[Fit]
             imitations = errors.imitate(expected, sigma, random)
             residuals = errors.residuals(series.values[:, None], expected, sigma)
             usual = errors.residuals(imitations, expected, sigma)
-            assessment = assess(_explained(series, expected), residuals, usual)
+            assessment = assess(
+                _explained(series, expected),
+                residuals,
+                usual,
+                FALSE_ALARM / len(data.series),
+                fitted_errors=np.ndim(sigma) > 0,
+            )
         fits.append(
             Fit(
                 series=series,
@@ -102,24 +111,37 @@ def goodness_of_fit(posterior: Posterior, draws: Inputs, seed: int) -> list[Fit]
     return fits
 
 
-def assess(explained: float, residuals: np.ndarray, usual: np.ndarray) -> Assessment:
-    """Test real `residuals` against the `usual` ones of imitated counts, both (counts, draws)."""
+def assess(
+    explained: float,
+    residuals: np.ndarray,
+    usual: np.ndarray,
+    false_alarm: float = FALSE_ALARM,
+    *,
+    fitted_errors: bool = True,
+) -> Assessment:
+    """Test real `residuals` against the `usual` ones of imitated counts, both (counts, draws).
+
+    Errors whose size is fitted can absorb any misfit, so the test of scatter cannot see one there.
+    """
+    for_scatter = _SHARE_FOR_SCATTER * false_alarm
     weak = explained < _WEAKLY_EXPLAINED and len(residuals) >= _FEWEST_TO_CALL_WEAK
     covariance = _lag_covariance(residuals)
     chance_of_runs = (_lag_covariance(usual) >= covariance).mean()
-    correlated = chance_of_runs < (_RARE_IF_WEAK if weak else _RARE)
+    correlated = chance_of_runs < (
+        false_alarm - for_scatter if weak else _RARE * false_alarm / FALSE_ALARM
+    )
     deviance_ratio = (residuals**2).sum(axis=0) / (usual**2).sum(axis=0)
     chance_of_scatter = (deviance_ratio <= 1).mean()
 
     faults = []
     if correlated and explained < _WELL_EXPLAINED:
         faults.append(Fault.CORRELATED)
-    if chance_of_scatter < _RARE:
+    if chance_of_scatter < for_scatter:
         faults.append(Fault.SCATTERED)
 
     if faults:
         verdict = Verdict.POOR
-    elif weak:
+    elif weak and fitted_errors:
         verdict = Verdict.WEAK
     elif correlated:
         verdict = Verdict.DEPENDENT_ERRORS

@@ -1,5 +1,6 @@
 """A mixture of Student densities fitted to particles, to propose from."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -60,8 +61,14 @@ class Mixture:
         return cls(sizes / sizes.sum(), means, factors)
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        """At `points`, (count, dimensions), up to a constant."""
+        """At `points`, (count, dimensions), up to `log_constant`."""
         return np.logaddexp.reduce(self._log_parts(points))
+
+    @property
+    def log_constant(self) -> float:
+        half = self.means.shape[1] / 2
+        ratio = math.lgamma(_DEGREES / 2 + half) - math.lgamma(_DEGREES / 2)
+        return ratio - half * math.log(_DEGREES * math.pi)
 
     def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
         """(count, dimensions)."""

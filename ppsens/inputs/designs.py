@@ -14,6 +14,8 @@ from ppsens.notices import notify
 
 # More would steady the intervals, but shorten each scramble and so lose its even coverage.
 SCRAMBLES = 16
+#: A design of one scramble has no independent parts. So many consecutive ones stand in for them.
+PARTS = 16
 # Beyond this a design grows by new scrambles, since SALib skips ahead in linear time.
 LONGEST_SCRAMBLE = 2**14
 # SALib's Python loop holds the GIL and stalls the other workers. A piece with more values than
@@ -27,11 +29,8 @@ class Piece(NamedTuple):
     scramble: int
     start: int
     rows: int
-
-    @property
-    def batch(self) -> int:
-        """Which of SCRAMBLES equal, independent parts of the design it counts in."""
-        return self.scramble % SCRAMBLES
+    batch: int = 0  # which of the design's equal parts it counts in
+    alone: bool = False  # whether the design has no other scramble, and so is SALib's own
 
 
 def power_of_two(value: object, where: str = "study.n", least: int = 2 * SCRAMBLES) -> int:
@@ -44,19 +43,25 @@ def power_of_two(value: object, where: str = "study.n", least: int = 2 * SCRAMBL
     return rounded
 
 
-def pieces(n: int, done: int = 0) -> list[Piece]:
-    """What takes a design from `done` base rows to n. Both are powers of two, or done is 0."""
-    length = min(n // SCRAMBLES, LONGEST_SCRAMBLE)
-    had = min(done // SCRAMBLES, LONGEST_SCRAMBLE)
+def pieces(n: int, done: int = 0, scrambles: int = SCRAMBLES) -> list[Piece]:
+    """What takes a design from `done` base rows to n. All are powers of two, or done is 0."""
+    if scrambles == 1:
+        rows = min(n // PARTS, LONGEST_SCRAMBLE)
+        starts = range(done, n, rows)
+        return [Piece(0, start, rows, start * PARTS // n, alone=True) for start in starts]
+    length = min(n // scrambles, LONGEST_SCRAMBLE)
+    had = min(done // scrambles, LONGEST_SCRAMBLE)
     longer = []
     if length > had:
-        longer = [Piece(scramble, had, length - had) for scramble in range(SCRAMBLES)]
-    new = range(max(SCRAMBLES, done // length), n // length)
-    return longer + [Piece(scramble, 0, length) for scramble in new]
+        longer = [Piece(scramble, had, length - had, scramble) for scramble in range(scrambles)]
+    new = range(max(scrambles, done // length), n // length)
+    return longer + [Piece(scramble, 0, length, scramble % scrambles) for scramble in new]
 
 
 def base_matrices(dimensions: int, piece: Piece, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """The independent matrices A and B in the unit cube, each (rows, dimensions)."""
+    if piece.alone:  # SALib skips only by powers of two
+        return _from_scipy(dimensions, piece, seed)
     random = np.random.default_rng([seed, piece.scramble])
     if piece.rows * dimensions > _MOST_FOR_SALIB:
         return _from_scipy(dimensions, piece, random)
@@ -64,7 +69,7 @@ def base_matrices(dimensions: int, piece: Piece, seed: int) -> tuple[np.ndarray,
 
 
 def _from_scipy(
-    dimensions: int, piece: Piece, random: np.random.Generator
+    dimensions: int, piece: Piece, random: np.random.Generator | int
 ) -> tuple[np.ndarray, np.ndarray]:
     from scipy.stats import qmc
 

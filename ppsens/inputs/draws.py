@@ -1,7 +1,9 @@
 """A table of joint draws, matched by name with a model's parameters and states."""
 
+import json
 from collections import defaultdict
 from collections.abc import Collection
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +13,11 @@ from ppsens.inputs.headers import fold_name
 from ppsens.inputs.tables import MOST_NAMES_LISTED, Table, read_table
 from ppsens.model.model import Model
 from ppsens.notices import notify
+
+#: The attribute of a calibration's tables of draws that holds its warnings.
+WARNINGS = "ppsens_warnings"
+_ATTRIBUTES = b"PANDAS_ATTRS"  # where pandas keeps them in a Parquet file
+_OWN_FILES = ("draws.parquet", "draws_latest.parquet")
 
 
 def read_draws(source: object, model: Model, ignored: Collection[object]) -> dict[str, np.ndarray]:
@@ -24,6 +31,26 @@ def read_draws(source: object, model: Model, ignored: Collection[object]) -> dic
         fix = f"Correct the draws, or widen model.ranges.{name}."
         table.forbid(outside, columns[name], f"must be {checks.span(low, high)}", fix)
     return draws
+
+
+def read_warnings(path: Path) -> tuple[str, ...]:
+    """Those of the calibration that wrote a readable table of draws, wherever it has been copied.
+
+    Version 0.1.0 kept them only in the manifest beside it.
+    """
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        with path.open("rb") as file:
+            metadata = pyarrow.parquet.read_schema(file).metadata or {}
+        warnings = json.loads(metadata.get(_ATTRIBUTES, "{}")).get(WARNINGS)
+        if warnings is None and path.name in _OWN_FILES:
+            manifest = json.loads(path.with_name("manifest.json").read_text("utf-8"))
+            warnings = manifest["warnings"] if manifest.get("study") == "calibrate" else None
+    except (pyarrow.ArrowException, OSError, ValueError, AttributeError, KeyError):
+        return ()  # it is not a calibration's
+    return tuple(map(str, warnings)) if isinstance(warnings, list) else ()
 
 
 def _match_columns(

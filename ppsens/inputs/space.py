@@ -1,6 +1,8 @@
 """The uncertain inputs of a study, as a map from the unit cube to their values."""
 
+import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -8,8 +10,9 @@ import numpy as np
 
 from ppsens import checks
 from ppsens.errors import refuse, suggest
+from ppsens.inputs import repeats
 from ppsens.inputs.distributions import Distribution, off_the_edges
-from ppsens.inputs.draws import read_draws
+from ppsens.inputs.draws import read_draws, read_warnings
 from ppsens.model.model import Model
 from ppsens.notices import notify
 
@@ -31,6 +34,7 @@ class Space:
     groups: dict[str, list[int]] = field(default_factory=dict)
     correlation: np.ndarray | None = None  # (inputs, inputs), of the copula's normal scores
     draws: np.ndarray | None = None  # (draws, inputs)
+    warnings: tuple[str, ...] = ()  # of the calibration that made the draws
 
     @classmethod
     def read(cls, uncertain: object, correlations: object, model: Model | None) -> Self:
@@ -65,11 +69,17 @@ class Space:
             names=tuple(draws),
             groups={name: [position] for position, name in enumerate(draws)},
             draws=np.column_stack(list(draws.values())),
+            warnings=read_warnings(Path(source)) if isinstance(source, str) else (),
         )
 
     @property
     def independent(self) -> bool:
         return self.correlation is None and self.draws is None
+
+    @cached_property
+    def independent_draws(self) -> float:
+        """How many the joint draws are worth. Distributions give any number."""
+        return math.inf if self.draws is None else repeats.independent_rows(self.draws.T)
 
     @property
     def grouped(self) -> bool:

@@ -15,12 +15,14 @@ from ppsens.model.expr import (
     apply,
     below,
     num,
+    replace,
     substitute,
     walk,
     where,
 )
 
 _NEVER = num(math.inf)
+_WAVE_HELD_AT = num(0.7)  # a value that hides no factor, as 0 or 1 might
 _WAVES = ("sin", "cos", "tan")
 _STEPS_PER_WAVE = 8  # a longer step could see the same phase at every stage
 
@@ -34,6 +36,9 @@ class Forcing:
     aperiodic: bool  # t also enters in a way that neither repeats nor stops
     switches: bool
     clearance: Expr | None  # the longest step from t that passes over no switch or wave
+    trends: tuple[
+        Expr, ...
+    ] = ()  # of t too: the parts that make it aperiodic, with waves held still
 
     @property
     def autonomous(self) -> bool:
@@ -60,7 +65,16 @@ def analyse(roots: Sequence[Expr], states: Collection[str]) -> Forcing:
         aperiodic=TIME in outer,
         switches=bool(jumps),
         clearance=reduce(lambda a, b: apply("min", a, b), limits) if limits else None,
+        trends=_trends(roots, outer, clock),
     )
+
+
+def _trends(roots: Sequence[Expr], outer: list[Expr], clock: "_Clock") -> tuple[Expr, ...]:
+    """The largest parts that follow the clock alone. `outer` has no node from within a wave."""
+    held = {node: _WAVE_HELD_AT for node in outer if clock.period(node)}
+    operands = [arg for node in outer if not clock.is_timed(node) for arg in node.args]
+    parts = [node for node in dict.fromkeys([*roots, *operands]) if clock.is_timed(node)]
+    return tuple(part for part in replace(parts, held) if "t" in part.names)
 
 
 @dataclass(frozen=True)

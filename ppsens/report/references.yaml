@@ -48,3 +48,9 @@ Vehtari et al. 2021: 'Rank-normalization, folding, and localization: an improved
   convergence of MCMC. Bayesian Analysis 16, 667–718.'
 Benettin, Galgani and Strelcyn 1976: Kolmogorov entropy and numerical experiments. Physical Review A
   14, 2338–2345.
+Au and Beck 2001: Estimation of small failure probabilities in high dimensions by subset simulation.
+  Probabilistic Engineering Mechanics 16, 263–277.
+Gamboa et al. 2022: 'Global sensitivity analysis: a novel generation of mighty estimators based on rank
+  statistics. Bernoulli 28, 2345–2374.'
+Hesterberg 1995: Weighted average importance sampling and defensive mixture distributions. Technometrics
+  37, 185–194.

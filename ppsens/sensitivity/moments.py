@@ -10,6 +10,8 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from ppsens.sensitivity.tails import Tail
+
 _SMALLEST_UNIT = 1e-300  # for an output that is zero throughout; its reciprocal is still finite
 
 
@@ -30,6 +32,7 @@ class Moments:
     product: np.ndarray  # A*B
     first: np.ndarray  # (factors, outputs): B*(AB - A)
     total: np.ndarray  # (factors, outputs): (A - AB)^2
+    fourths: np.ndarray  # (factors + 1, outputs): (A - AB)^4, and last (A - B)^4
     pairs: np.ndarray  # (pairs, outputs): BA_j*AB_k for j < k; no rows without second order
     noise: np.ndarray  # the squared numerical error of A
 
@@ -58,6 +61,7 @@ class Moments:
             of_pairs = np.concatenate([_dot(ba[j], ab[j + 1 :]) for j in range(factors)])
         else:
             of_pairs = np.empty((0, len(y)))
+        squared = np.concatenate([change, [b - a]]) ** 2
         error = np.where(whole & np.isfinite(noise), noise, 0) / unit[:, None]
         return cls(
             shift=centre * unit,
@@ -69,6 +73,7 @@ class Moments:
             product=_dot(a, b),
             first=_dot(b, change),
             total=_dot(change, change),
+            fourths=_dot(squared, squared),
             pairs=of_pairs,
             noise=_dot(error, error),
         )
@@ -76,6 +81,17 @@ class Moments:
     @property
     def factors(self) -> int:
         return len(self.first)
+
+    @property
+    def tail(self) -> Tail:
+        """(outputs,): of the differences between A and B, which carry the variance."""
+        squares = np.where(self.fourths[-1] > 0, self.squares - 2 * self.product, 0.0)
+        return Tail(self.blocks, squares, self.fourths[-1])
+
+    @property
+    def factor_tails(self) -> Tail:
+        """(factors, outputs): of the changes that each factor makes."""
+        return Tail(self.blocks, self.total, self.fourths[:-1])
 
     @property
     def pair_members(self) -> tuple[np.ndarray, ...]:
@@ -118,6 +134,7 @@ class Moments:
             product=self.product * area - move * a_and_b + move_squares,
             first=self.first * area - move * (ab - sums[0]),
             total=self.total * area,
+            fourths=self.fourths * area**2,
             pairs=self.pairs * area - move * (ba[j] + ab[k]) + move_squares,
             noise=self.noise * area,
         )

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppsens.sensitivity.intervals import Estimate, jackknife
+from ppsens.sensitivity.intervals import Estimate
+from ppsens.sensitivity.redrawn import shares
+from ppsens.sensitivity.tails import Tail
 
 _A_AND_B = [0, -1]
 
@@ -25,33 +27,26 @@ def indices_of_mean(first: np.ndarray, second: np.ndarray, groups: int) -> Noisy
     The blocks fall into `groups` equal, independent parts.
     """
     centre = (first[:, _A_AND_B].mean() + second[:, _A_AND_B].mean()) / 2
-    f = np.reshape(first - centre, (groups, -1, first.shape[1]))
-    g = np.reshape(second - centre, f.shape)
-    f_change = f[:, :, 1:-1] - f[:, :, :1]
-    g_change = g[:, :, 1:-1] - g[:, :, :1]
+    f = first - centre
+    g = second - centre
+    f_change = f[:, 1:-1] - f[:, :1]
+    g_change = g[:, 1:-1] - g[:, :1]
+    batch = np.repeat(np.arange(groups), len(f) // groups)
 
-    # Variances within each group: (groups, factors) or (groups, 1).
-    alone = (g[:, :, -1:] * f_change + f[:, :, -1:] * g_change).mean(axis=1) / 2
-    with_others = (f_change * g_change).mean(axis=1) / 2
-    of_mean = (f * g)[:, :, _A_AND_B].mean(axis=(1, 2))[:, None]
-    of_output = (f * f + g * g)[:, :, _A_AND_B].mean(axis=(1, 2))[:, None] / 2
+    # Each block's term of a variance: (blocks, factors) or (blocks,).
+    alone = (g[:, -1:] * f_change + f[:, -1:] * g_change) / 2
+    with_others = f_change * g_change / 2
+    of_mean = (f * g)[:, _A_AND_B].mean(axis=1)
+    of_output = (f * f + g * g)[:, _A_AND_B].mean(axis=1) / 2
 
-    signal = _sums(of_mean)
-    positive = np.where(signal > 0, signal, np.nan)
-    with np.errstate(all="ignore"):
-        return NoisyIndices(
-            first=_with_interval(_sums(alone) / positive),
-            total=_with_interval(_sums(with_others) / positive),
-            noise=_with_interval(1 - signal / _sums(of_output)),
-        )
-
-
-def _sums(by_group: np.ndarray) -> np.ndarray:
-    """A row for the sum over all groups, and then one for the sum without each."""
-    whole = by_group.sum(axis=0)
-    return np.vstack([whole, whole - by_group])
-
-
-def _with_interval(rows: np.ndarray) -> Estimate:
-    """From rows that are laid out as by `_sums`."""
-    return jackknife(rows[0], rows[1:])
+    noise = shares((of_output - of_mean)[:, None], of_output, batch)
+    if not of_mean.sum() > 0:
+        unknown = Estimate.unknown(alone.shape[1])
+        return NoisyIndices(unknown, unknown, noise)
+    # Two rare failures seldom fall in one block, so the terms of S1 may not show their own size.
+    coincidence = Tail.of(f[:, 0]).outsized / of_mean.sum()
+    return NoisyIndices(
+        shares(alone, of_mean, batch).allowing(coincidence),
+        shares(with_others, of_mean, batch),
+        noise,
+    )

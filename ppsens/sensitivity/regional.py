@@ -15,13 +15,23 @@ class Separation(NamedTuple):
     split: float  # where the two distribution functions are furthest apart
 
 
-def separation(first: np.ndarray, second: np.ndarray) -> Separation:
-    """From the input's values in each class."""
+def separation(
+    first: np.ndarray, second: np.ndarray, worth: float = 1.0, weights: np.ndarray | None = None
+) -> Separation:
+    """From the input's values in each class, each `worth` that share of an independent one.
+
+    The first class may have `weights`.
+    """
+    if weights is None:
+        weights = np.ones(len(first))
     points = np.sort(np.concatenate([first, second]))
-    gap = _share_up_to(first, points) - _share_up_to(second, points)
+    order = np.argsort(first)
+    shares = np.append(0, np.cumsum(weights[order])) / weights.sum()
+    gap = shares[np.searchsorted(first[order], points, side="right")] - _share_up_to(second, points)
     widest = int(np.argmax(abs(gap)))
     distance = float(abs(gap[widest]))
-    error = _KOLMOGOROV_95 * float(np.sqrt(1 / len(first) + 1 / len(second)))
+    variance = ((weights / weights.sum()) ** 2).sum() + 1 / len(second)
+    error = _KOLMOGOROV_95 * float(np.sqrt(variance / worth))
     return Separation(
         distance,
         low=max(distance - error, 0.0),

@@ -1,4 +1,4 @@
-"""Morris's elementary effects and the extended FAST, through SALib, on the unit cube."""
+"""Morris's elementary effects and the extended FAST, on SALib's designs in the unit cube."""
 
 import warnings
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsens.inputs.designs import unit_problem
-from ppsens.sensitivity.intervals import Estimate, around, from_repeats
+from ppsens.sensitivity.intervals import Estimate, from_repeats, mean
 
 HARMONICS = 4  # of an input's frequency that FAST credits to it; the usual choice
 
@@ -34,35 +34,37 @@ def morris_design(groups: dict[str, list[int]], paths: int, levels: int, seed: i
     return unit.reshape(paths, len(groups) + 1, -1)
 
 
-def morris(
-    groups: dict[str, list[int]], unit: np.ndarray, y: np.ndarray, levels: int, seed: int
-) -> Effects:
-    """From paths of a `morris_design`, and the output y along them, (paths, groups + 1)."""
-    from SALib.analyze.morris import analyze
+def morris(groups: dict[str, list[int]], unit: np.ndarray, y: np.ndarray) -> Effects:
+    """From paths of a `morris_design`, and the output y along them, (paths, groups + 1).
 
-    scale = abs(y).max()  # keeps the squares of huge or tiny values in range
-    found = analyze(
-        _grouped_problem(groups),
-        unit.reshape(-1, unit.shape[-1]),
-        y.ravel() / scale,
-        num_levels=levels,
-        seed=np.random.default_rng(seed),
-    )
+    A step counts if y has a value at both of its ends. The estimates are SALib's, which does not
+    give the single effects that honest intervals need.
+    """
+    moves = np.diff(unit, axis=1)
+    changes = np.diff(y, axis=1)
+    each = []
+    for members in groups.values():
+        steps = moves[:, :, members[0]]
+        effects = changes[steps != 0] / steps[steps != 0]
+        each.append(_of_effects(effects[np.isfinite(effects)], signed=len(members) == 1))
+    return Effects(*map(Estimate.stacked, zip(*each, strict=True)))
 
-    def unscaled(name: str) -> np.ndarray:
-        return np.array(found[name], float) * scale
 
-    size = unscaled("mu_star")
-    half_width = unscaled("mu_star_conf")
-    sigma = unscaled("sigma")
-    # SALib gives no sigma for a group whose members move in different directions, and its mean
-    # effect has no meaning either.
-    mu = np.where(np.isnan(sigma), np.nan, unscaled("mu"))
-    return Effects(
-        mu_star=Estimate(size, size - half_width, size + half_width),
-        mu=around(mu, sigma / np.sqrt(len(y)), len(y) - 1),
-        sigma=Estimate.unknown(len(sigma))._replace(value=sigma),
-    )
+def _of_effects(effects: np.ndarray, *, signed: bool) -> Effects:
+    """The members of a group move in different directions, so its effects have no sign."""
+    unknown = Estimate.unknown()
+    if len(effects) < 2:
+        return Effects(unknown, unknown, unknown)
+    unit = abs(effects).max()
+    if not unit:
+        size = signed_mean = Estimate(*np.zeros(3))
+    else:
+        size = mean(abs(effects))
+        signed_mean = mean(effects)
+    if not signed:
+        return Effects(size, unknown, unknown)
+    sigma = unit * (effects / (unit or 1.0)).std(ddof=1)
+    return Effects(size, signed_mean, unknown._replace(value=sigma))
 
 
 def _grouped_problem(groups: dict[str, list[int]]) -> dict[str, object]:

@@ -16,6 +16,8 @@ from ppsens.sensitivity.intervals import Estimate, jackknife
 from ppsens.sensitivity.moments import Moments
 from ppsens.sensitivity.usable import LEAST_ERROR, MOST_DROPPED, SIGNAL_TO_NOISE
 
+_MOST_UNRESOLVED = 0.05  # of a pooled variance, in outputs that have no intervals of their own
+_ABSURD = 2.0  # an estimate of a share
 _SAME_VALUE = 1e-12  # relative; a design that has been through a text file may differ by this
 
 
@@ -30,6 +32,15 @@ class _Statistics(NamedTuple):
     mean: np.ndarray
 
 
+class _Jumps(NamedTuple):
+    """How far one more run of an outsized kind would move each estimate."""
+
+    first: np.ndarray
+    total: np.ndarray
+    second: np.ndarray
+    mean: np.ndarray
+
+
 class Pooled(NamedTuple):
     """Indices, (factors,), of several outputs taken together."""
 
@@ -41,7 +52,8 @@ class Indices:
     """Indices with jackknife intervals, from the moments of independent groups of blocks.
 
     `first` and `total` are (factors, outputs), and `second` is (pairs, outputs). They are NaN for
-    an output that is not `usable`. Every other array is (outputs,).
+    an output that is not `usable`, and have no interval unless it is `resolved`. Every other array
+    is (outputs,).
     """
 
     def __init__(self, groups: Sequence[Moments]) -> None:
@@ -58,27 +70,46 @@ class Indices:
         self.blocks = whole.blocks + whole.dropped
         self.dropped = whole.dropped
         self.incomplete = self.dropped > MOST_DROPPED * self.blocks
-        varies = variance > SIGNAL_TO_NOISE**2 * error
+        # A rare event may show in the crossed runs alone.
+        crossed = whole.total.max(axis=0) / (2 * np.maximum(whole.blocks, 1))
+        varies = np.fmax(variance, crossed) > SIGNAL_TO_NOISE**2 * error
         self.constant = ~self.incomplete & ~varies
-        self.usable = ~self.incomplete & varies
+        #: Where it is so to the last digit, as an event is that no run has met.
+        self.identical = self.constant & ~whole.fourths.any(axis=0)
+        self.tail = whole.tail
+        # An outlier among the crossed runs alone leaves the variance, and so the tail, unaware.
+        sane = (np.fmax(abs(self._of_all.first), self._of_all.total) <= _ABSURD).all(axis=0)
+        self.tail = self.tail._replace(squares=np.where(sane, self.tail.squares, 0.0))
+        self.usable = ~self.incomplete & varies & self.tail.bears_value
+        self.resolved = self.usable & self.tail.bears_interval
+        self.unresolved = ~self.incomplete & varies & ~self.resolved
 
-        self.first = self._estimate(lambda found: found.first, self.usable)
-        self.total = self._estimate(lambda found: found.total, self.usable)
-        self.second = self._estimate(lambda found: found.second, self.usable)
-        self.mean = self._estimate(lambda found: found.mean, ~self.incomplete)
-        dummy = self._estimate(lambda found: found.dummy, self.usable)
-        #: The largest index that an input with no effect could show.
+        with np.errstate(all="ignore"):
+            self._jumps = _jumps(whole, self._of_all)
+        self.first = self._index(lambda found: found.first, self._jumps.first)
+        total = self._index(lambda found: found.total, self._jumps.total)
+        self.total = total.within(0, np.inf)
+        self.second = self._index(lambda found: found.second, self._jumps.second)
+        mean = self._estimate(lambda found: found.mean, ~self.incomplete)
+        self.mean = mean.allowing(self._jumps.mean)
+        dummy = self._estimate(lambda found: found.dummy, self.resolved)
+        #: The largest first-order index that an input with no effect could show.
         self.noise_floor = np.maximum(abs(dummy.low), abs(dummy.high))
 
     @property
     def widest(self) -> float:
+        """As `widest_given`, but infinite if an interval is withheld."""
+        return np.inf if self.unresolved.any() else self.widest_given
+
+    @property
+    def widest_given(self) -> float:
         """The largest half-width of a first-order or total index's interval; 0 if there is none."""
         halves = np.array([self.first.half_width, self.total.half_width])
         return float(halves[~np.isnan(halves)].max(initial=0))
 
     def pooled(self, outputs: np.ndarray, weights: np.ndarray) -> Pooled:
         """Of the outputs at these positions, each weighted by `weights` times its variance."""
-        varying = self.usable[outputs]
+        varying = ~self.constant[outputs] & (self._of_all.variance[outputs] > 0)
         if self.incomplete[outputs].any() or not varying.any():
             unknown = Estimate.unknown(len(self.first.value))
             return Pooled(unknown, unknown)
@@ -90,10 +121,17 @@ class Indices:
             share = variance[used] * scaled_weights
             return (index[:, used] * share).sum(axis=1) / share.sum()
 
-        return Pooled(
-            first=self._estimate(lambda found: pool(found.first, found.variance)),
-            total=self._estimate(lambda found: pool(found.total, found.variance)),
-        )
+        variance = self._of_all.variance
+        first = self._estimate(lambda found: pool(found.first, found.variance))
+        total = self._estimate(lambda found: pool(found.total, found.variance))
+        first = first.allowing(pool(self._jumps.first, variance))
+        total = total.allowing(pool(self._jumps.total, variance)).within(0, np.inf)
+        if pool(self.unresolved[None], variance) > _MOST_UNRESOLVED:
+            first = total = Estimate.unknown(len(self.first.value))
+        return Pooled(first, total)
+
+    def _index(self, statistic: Callable[[_Statistics], np.ndarray], jump: np.ndarray) -> Estimate:
+        return self._estimate(statistic, self.usable).allowing(jump).borne_by(self.tail)
 
     def _estimate(
         self, statistic: Callable[[_Statistics], np.ndarray], valid: np.ndarray | bool = True
@@ -102,6 +140,25 @@ class Indices:
             without_each = np.array([statistic(found) for found in self._without_each])
             estimate = jackknife(statistic(self._of_all), without_each)
         return Estimate(*(np.where(valid, part, np.nan) for part in estimate))
+
+
+def _jumps(moments: Moments, found: _Statistics) -> _Jumps:
+    """A factor that changed no run might still change a rare one, by as much as any run differs."""
+    tail = moments.tail
+    own = moments.factor_tails
+    mean = moments.unit * np.sqrt(tail.outsized) / (2 * moments.blocks)
+    if moments.factors == 1:
+        return _Jumps(np.zeros_like(own.squares), np.zeros_like(own.squares), moments.pairs, mean)
+    idle = own.squares == 0
+    of_variance = tail.outsized / tail.squares
+    of_change = np.where(idle, tail.typical, own.outsized) / tail.squares
+    # A first-order term is a product of an output and a change, either of which may be outsized.
+    product = np.maximum(tail.outsized * own.typical, tail.typical * own.outsized)
+    first = np.where(idle, of_change, 2 * np.sqrt(product) / tail.squares)
+    j, k = moments.pair_members
+    return _Jumps(
+        first, np.hypot(of_change, found.total * of_variance), np.maximum(first[j], first[k]), mean
+    )
 
 
 def _statistics(moments: Moments) -> _Statistics:

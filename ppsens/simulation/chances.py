@@ -7,7 +7,7 @@ import pandas as pd
 
 from ppsens.dynamics.fate import OUTCOMES, REGIMES, is_bounded, possible_outcomes
 from ppsens.model.model import Model
-from ppsens.sensitivity.intervals import Estimate, proportion
+from ppsens.sensitivity.intervals import FRESH, Basis, Estimate, proportion
 from ppsens.simulation.tally import EndingCounts
 
 
@@ -19,12 +19,12 @@ class Chances:
     losses: dict[str, Estimate]  # of each population that dies out in some run
 
 
-def chances(model: Model, seen: EndingCounts) -> Chances:
+def chances(model: Model, seen: EndingCounts, basis: Basis = FRESH) -> Chances:
     return Chances(
         int(seen.counts.sum()),
-        _outcomes(model, seen),
-        _survivors(model, seen),
-        _losses(model, seen),
+        _outcomes(model, seen, basis),
+        _survivors(model, seen, basis),
+        _losses(model, seen, basis),
     )
 
 
@@ -36,13 +36,13 @@ def survivors_label(model: Model, persists: np.ndarray, outcome: np.ndarray) -> 
     return "+".join(alive) or "none"
 
 
-def _outcomes(model: Model, seen: EndingCounts) -> pd.DataFrame:
+def _outcomes(model: Model, seen: EndingCounts, basis: Basis) -> pd.DataFrame:
     names = possible_outcomes(model)
     counts = [seen.counts[seen.endings.outcome == OUTCOMES.index(name)].sum() for name in names]
-    return _with_probabilities(pd.DataFrame({"outcome": names, "count": counts}))
+    return _with_probabilities(pd.DataFrame({"outcome": names, "count": counts}), basis)
 
 
-def _survivors(model: Model, seen: EndingCounts) -> pd.DataFrame:
+def _survivors(model: Model, seen: EndingCounts, basis: Basis) -> pd.DataFrame:
     endings = seen.endings
     rows = [
         {
@@ -53,21 +53,21 @@ def _survivors(model: Model, seen: EndingCounts) -> pd.DataFrame:
         }
         for i in np.argsort(-seen.counts, kind="stable")
     ]
-    return _with_probabilities(pd.DataFrame(rows))
+    return _with_probabilities(pd.DataFrame(rows), basis)
 
 
-def _losses(model: Model, seen: EndingCounts) -> dict[str, Estimate]:
+def _losses(model: Model, seen: EndingCounts, basis: Basis) -> dict[str, Estimate]:
     bounded = is_bounded(seen.endings.outcome)
     losses = {}
     for state, persists in zip(model.states, seen.endings.persists, strict=True):
         lost = seen.counts[bounded & ~persists].sum()
         if lost and state not in model.signed:
-            losses[state] = proportion(lost, seen.counts.sum())
+            losses[state] = proportion(lost, seen.counts.sum(), basis)
     return losses
 
 
-def _with_probabilities(table: pd.DataFrame) -> pd.DataFrame:
+def _with_probabilities(table: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """`table` has a row, with its count, for every run."""
     counts = table["count"].to_numpy()
-    share = proportion(counts, counts.sum())
+    share = proportion(counts, counts.sum(), basis)
     return table.assign(probability=share.value, low=share.low, high=share.high)

@@ -10,7 +10,10 @@ from ppsens.dynamics.fate import OUTCOMES
 from ppsens.engine.runs import run_from_start
 from ppsens.engine.system import system_for
 from ppsens.inputs import designs
-from ppsens.sensitivity.intervals import Estimate, around
+from ppsens.sensitivity import intervals
+from ppsens.sensitivity.intervals import FRESH, Basis
+from ppsens.sensitivity.sobol import Indices
+from ppsens.sensitivity.tails import Tail
 from ppsens.simulation.problem import Problem
 
 BAND_RUNS = 512  # enough for the outer quantiles to look smooth
@@ -33,31 +36,56 @@ class _Summary(NamedTuple):
     q95: float = np.nan
 
 
-def summary(names: Sequence[str], y: np.ndarray) -> pd.DataFrame:
+def summary(names: Sequence[str], y: np.ndarray, basis: Basis = FRESH) -> pd.DataFrame:
     """The distribution of each row of y, (outputs, runs), over the runs in which it has a value."""
     rows = []
     for name, values in zip(names, y, strict=True):
         finite = values[np.isfinite(values)]
-        numbers = _summarise(finite) if len(finite) > 1 else _Summary()
+        numbers = _summarise(finite, basis) if len(finite) > 1 else _Summary()
         counts = {"runs": len(values), "missing": len(values) - len(finite)}
-        rows.append({"output": name, **numbers._asdict(), **counts})
+        rows.append({"output": name, **numbers._asdict(), **counts, "note": ""})
+        if len(finite) > 1 and not _has_interval(finite, tail := Tail.about_mean(finite)):
+            rows[-1] |= _withheld(tail, len(values))
     return pd.DataFrame(rows)
 
 
-def with_means(table: pd.DataFrame, mean: Estimate) -> pd.DataFrame:
-    """A `summary` with a better estimate of its means, (outputs,), wherever that is finite."""
-    better = np.isfinite(mean.value)
-    return table.assign(
-        mean=np.where(better, mean.value, table["mean"]),
-        mean_low=np.where(better, mean.low, table["mean_low"]),
-        mean_high=np.where(better, mean.high, table["mean_high"]),
-    )
+def with_means(table: pd.DataFrame, y: np.ndarray, indices: Indices) -> pd.DataFrame:
+    """The `summary` of y, some runs of a Sobol design, with the means of the whole design."""
+    table = table.copy()
+    for i, values in enumerate(y):
+        finite = values[np.isfinite(values)]
+        if indices.incomplete[i] or not finite.size:
+            continue
+        runs = 2 * int(indices.blocks[i] - indices.dropped[i])
+        mean = indices.mean.at(i)
+        if intervals.is_flag(finite):
+            # The sums hold every row of a block, but the mean is of the independent ones alone.
+            mean = intervals.proportion(int(np.clip(np.round(mean.value * runs), 0, runs)), runs)
+        elif np.ptp(finite):
+            mean = mean.within(finite.min(), finite.max())
+        own: dict[str, float | str] = {"note": ""}
+        own |= zip(("mean", "mean_low", "mean_high"), map(float, mean), strict=True)
+        if indices.unresolved[i] and not _has_interval(finite, indices.tail.at(i)):
+            own |= _withheld(indices.tail.at(i), runs)
+        table.loc[i, list(own)] = list(own.values())
+    return table
 
 
-def _summarise(values: np.ndarray) -> _Summary:
+def _has_interval(values: np.ndarray, tail: Tail) -> bool:
+    """A count has exact limits however small it is."""
+    return intervals.is_flag(values) or not np.ptp(values) or bool(tail.bears_value)
+
+
+def _withheld(tail: Tail, runs: int) -> dict[str, float | str]:
+    needed = int(runs * tail.shortfall)
+    note = f"no interval: a few extreme runs carry the mean; needs {needed:,} runs or more"
+    return {"mean_low": np.nan, "mean_high": np.nan, "note": note}
+
+
+def _summarise(values: np.ndarray, basis: Basis) -> _Summary:
     unit = abs(values).max() or 1.0  # keeps the squares of huge or tiny values in range
     sd = (values / unit).std(ddof=1) * unit
-    mean = around(values.mean(), sd / np.sqrt(len(values)), len(values) - 1)
+    mean = map(float, intervals.mean(values, basis))
     return _Summary._make([*mean, sd, *np.quantile(values, _SUMMARY_QUANTILES)])
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 MAX_RUNS = 10**10
+#: How the warnings begin that make a calibration's draws unfit for use.
+ALARMS = ("NOT CONVERGED", "POOR FIT")
 _MAX_FIXED_STEPS = 1e9
 _WINDOW_START = 0.75  # of the horizon, by when most transients are over
 
@@ -200,6 +202,16 @@ class Findings:
     methods: list[str] = field(default_factory=list)  # sentences, with citations as Name (year)
     counts: dict[str, int] = field(default_factory=dict)
     headline: dict[str, float | str] = field(default_factory=dict)  # a job's row in a multirun
+
+    def inherit(self, warnings: Sequence[str]) -> None:
+        """Those of the calibration whose draws were used. They come first, as all rests on it."""
+        self.warnings[:0] = [f"From the calibration of the draws: {own}" for own in warnings]
+        if alarms := [alarm for alarm in ALARMS if any(own.startswith(alarm) for own in warnings)]:
+            self.sentences.insert(
+                0,
+                f"These results are not reliable: the draws come from a calibration marked "
+                f"{' and '.join(alarms)}.",
+            )
 
     def include(self, other: Findings) -> None:
         self.tables |= other.tables

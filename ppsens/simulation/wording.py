@@ -4,12 +4,14 @@ import itertools
 
 from ppsens import words
 from ppsens.engine.status import STATUS_NAMES, TROUBLES, Trouble
+from ppsens.inputs.space import Space
 from ppsens.model.model import Model
 from ppsens.simulation.chances import Chances
 from ppsens.simulation.ledger import Ledger, Troubled
 from ppsens.simulation.problem import Findings
 from ppsens.simulation.simulator import ModelSimulator
 
+_MANY_DRAWS = 1000  # enough to give a probability to about three points
 _MOST_INPUTS_SHOWN = 8  # of a run that is given as an example
 _TROUBLES = {
     **{STATUS_NAMES[status]: trouble for status, trouble in TROUBLES.items()},
@@ -31,7 +33,7 @@ _TROUBLES = {
         "Raise solver.max_steps if the regime matters.",
     ),
 }
-_APERIODIC = (
+APERIODIC = (
     "The equations change with t in a way that does not repeat, so fate is read from the trend "
     "over many multiples of time.end. A change later than that is not seen."
 )
@@ -74,6 +76,19 @@ def long_run(model: Model, chances: Chances) -> Findings:
     return found
 
 
+def few_draws(space: Space, runs: int) -> list[str]:
+    """A warning, if it is the number of joint draws that limits the intervals."""
+    if space.draws is None or space.independent_draws > min(runs, _MANY_DRAWS):
+        return []
+    draws = words.counted(len(space.draws), "draw")
+    if round(space.independent_draws) < len(space.draws):
+        draws += f", which are worth {space.independent_draws:,.0f} independent ones"
+    return [
+        f"The {runs:,} runs reuse {draws}. The intervals allow for that, and only more draws can "
+        "narrow them."
+    ]
+
+
 def _trouble_warning(troubled: Troubled, runs: int) -> str:
     trouble = _TROUBLES[troubled.name]
     shown = dict(itertools.islice(troubled.example.items(), _MOST_INPUTS_SHOWN))
@@ -107,5 +122,5 @@ def _of_model(simulator: ModelSimulator, ledger: Ledger) -> Findings:
     if simulator.fate:
         found.methods.append(words.FATE_METHOD)
         if simulator.system.forcing.aperiodic:
-            found.warnings.append(_APERIODIC)
+            found.warnings.append(APERIODIC)
     return found

@@ -13,6 +13,7 @@ KINDS = {
     "delta": "How far each input moves an output's density",
     "equilibria": "Every non-negative equilibrium, with eigenvalues and type",
     "fast": "First-order and total indices by the extended FAST",
+    "first_order": "First-order Sobol indices from any sample, table or joint draws",
     "morris": "Cheap screening of many inputs by elementary effects",
     "outcomes": "How likely each long-run fate is, and which inputs separate them",
     "pawn": "How far each input moves an output's distribution function",

@@ -62,7 +62,7 @@ SHARED = {
     "solver.max_step": "0.2",
     "solver.max_steps": "3",
 }
-OF_A_SAMPLE = {"n": "128", "data": "runs.csv", "inputs": "[a]"}
+OF_A_SAMPLE = {"n": "128", "data": "runs.csv", "inputs": "[a]", "given": "x_persists"}
 #: A value for each of a study's own keys.
 OWN = {
     "bifurcation": {
@@ -86,9 +86,16 @@ OWN = {
     "compare": {"methods": "[prcc,morris,shapley]", **OF_A_SAMPLE},
     "delta": OF_A_SAMPLE,
     "equilibria": {"starts": "8"},
-    "fast": {"n": "257", "repeats": "3"},
-    "morris": {"n": "12", "levels": "4"},
-    "outcomes": {"n": "128", "keep_runs": "false"},
+    "fast": {"n": "257", "repeats": "3", "given": "x_persists"},
+    "first_order": OF_A_SAMPLE,
+    "morris": {"n": "12", "levels": "4", "given": "x_persists"},
+    "outcomes": {
+        "n": "128",
+        "keep_runs": "false",
+        "tolerance": "1",
+        "outcome": "y",
+        "max_n": "300000",
+    },
     "pawn": OF_A_SAMPLE,
     "prcc": OF_A_SAMPLE,
     "regimes": {"x": "K", "x_range": "[0,0.2]", "y": "K", "y_range": "[0.2,0.3]", "points": "3"},
@@ -112,13 +119,15 @@ OWN = {
         "max_rate": "0.4",
         "explain": "true",
     },
-    "shapley": {"n": "64"},
+    "shapley": {"n": "64", "given": "x_persists"},
     "simulate": {"points": "7", "vary": "{K:[3,5]}", "n": "64"},
     "sobol": {
         "n": "64",
         "tolerance": "1",
         "max_n": "128",
         "times": "2",
+        "scrambles": "4",
+        "given": "x_persists",
         "pairs": "false",
         "fate": "false",
         "keep_runs": "false",
@@ -157,9 +166,9 @@ INDEPENDENT = "correlations draws"
 UNGROUPED = "uncertain.r.group"
 NO_TABLE = "study.data study.inputs"
 NO_MODEL = dict.fromkeys(["model.parameters.K", "model.initial.x", "model.harvest"])
-OF_FUNCTION = NO_MODEL | {"outputs": "[g]"}
+OF_FUNCTION = NO_MODEL | {"outputs": "[g]", "study.given": "g"}
 GIVEN = "study.data=runs.csv study.inputs=[a,b] outputs=[f]"
-OF_GIVEN = {"outputs": "[g]", "study.data": "other_runs.csv"}
+OF_GIVEN = {"outputs": "[g]", "study.data": "other_runs.csv", "study.given": "big"}
 FIT = "study.data=counts.csv study.n=64 study.max_n=64 study.repeats=2 uncertain.h=[0,0.2]"
 RISK = "study.n=32 study.limits={prey:0.7}"
 OF_RISK = {"uncertain.h": None}  # every risk study says that its control is not uncertain
@@ -188,12 +197,18 @@ SCENARIOS = {
     "delta": Scenario("delta", "study.n=32 outputs=[yield]", f"{UNGROUPED} {NO_TABLE}"),
     "equilibria": Scenario("equilibria", "study.starts=40"),
     "equilibria-nsfd": Scenario("equilibria", "study.starts=40 solver=nsfd", values=TO_RK4),
-    "fast": Scenario("fast", "study.n=129 study.repeats=2", f"{INDEPENDENT} {UNGROUPED}"),
+    "fast": Scenario(
+        "fast", "study.n=129 study.repeats=2", f"{INDEPENDENT} {UNGROUPED} study.given"
+    ),
+    "first_order": Scenario("first_order", "study.n=32 outputs=[yield]", f"{UNGROUPED} {NO_TABLE}"),
     "morris": Scenario("morris", "study.n=8", INDEPENDENT),
     "morris-function": Scenario("morris", "study.n=8", INDEPENDENT, FUNCTION, OF_FUNCTION),
     "outcomes": Scenario("outcomes", "study.n=64"),
     "outcomes-draws": Scenario(
-        "outcomes", "study.n=64 draws=draws.csv", values={"draws": "other_draws.csv"}
+        "outcomes",
+        "study.n=64 draws=draws.csv",
+        "study.tolerance",
+        values={"draws": "other_draws.csv"},
     ),
     "pawn": Scenario("pawn", "study.n=64 outputs=[yield]", f"{UNGROUPED} {NO_TABLE}"),
     "pawn-given": Scenario("pawn", GIVEN, values=OF_GIVEN),
@@ -233,7 +248,7 @@ SCENARIOS = {
     "sobol-tolerance": Scenario(
         "sobol",
         "study.n=32 study.tolerance=1e-6 study.max_n=64 outputs=[x_min,x_persists]",
-        "study.data",
+        "study.data study.given",
         only="study.",
     ),
     "sobol-function": Scenario(
@@ -242,14 +257,15 @@ SCENARIOS = {
     "sobol-given": Scenario(
         "sobol",
         "study.data=design.csv study.inputs=[a,b] outputs=[f]",
+        "study.given",
         values={"outputs": "[g]", "study.data": "other_design.csv"},
     ),
     "yield_curve": Scenario("yield_curve", "study.points=3"),
 }
 # These check conditions as another scenario does, so they save the time but for that one key.
 UNCHECKED = (
-    "compare fast morris outcomes-draws risk-default-policies risk-euler risk-noise shapley "
-    "simulate-schemes sobol"
+    "compare fast first_order morris outcomes-draws risk-default-policies risk-euler "
+    "risk-noise shapley simulate-schemes sobol"
 )
 for name in UNCHECKED.split():
     own = SCENARIOS[name]
@@ -270,7 +286,9 @@ def tables_on_disk(empty_folder):
         a, b = random.random((2, 32, 2))
         blocks = np.stack([a, np.c_[b[:, 0], a[:, 1]], np.c_[a[:, 0], b[:, 1]], b], axis=1)
         for name, rows in {"runs": np.r_[a, b], "design": blocks.reshape(-1, 2)}.items():
-            table = pd.DataFrame(rows, columns=["a", "b"]).eval("f = a + a*b\ng = a*a - b")
+            table = pd.DataFrame(rows, columns=["a", "b"]).eval(
+                "f = a + a*b\ng = a*a - b\nbig = 1*(a > 0.2)"
+            )
             table.to_csv(f"{prefix}{name}.csv", index=False)
 
         counts = pd.DataFrame(random.uniform(0.8, 1.4, (4, 2)), columns=["x", "y"])

@@ -266,6 +266,31 @@ def test_a_stock_that_falls_to_the_floor_of_plain_numbers_is_lost(fates, end):
     agree(lost, doubt, inputs["r"] > 0)
 
 
+@pytest.mark.parametrize(
+    ("prey", "policy"),
+    [
+        ("r - 0.5*(1 - exp(-t/1e6))", {"rule": "constant", "rate": 0}),
+        ("r", {"rule": "formula", "formula": "min(0.5, 0.01*exp(2e-6*t))"}),
+        (
+            "r",
+            {"rule": "hockey_stick", "rate": 0.5, "limit": 0, "trigger": 0.01, "max_change": 1e-5},
+        ),
+    ],
+    ids=["warming", "a ramp", "a cap"],
+)
+def test_a_slow_change_under_noise_is_not_taken_for_none(fates, prey, policy):
+    # In the end the prey's growth is 0.1 at most, and cannot feed the predator.
+    model = PAIR | {"equations": PAIR["equations"] | {"x": f"x*({prey} - x - y - F)"}}
+    model["initial"] = {"x": 1e-4, "y": 0.2}
+    _, lost, doubt = fates(policy, model, {"d": [0.15, 0.2]}, n=32, noise=0.05)
+    assert (lost | doubt)[1].all()
+
+
+def test_a_trend_is_warned_of():
+    policies = {"ramp": {"rule": "formula", "formula": "0.1*(1 - exp(-t))"}}
+    assert "does not repeat" in str(assess(policies, STOCK, 5).warnings)
+
+
 def test_a_heavy_tailed_error_is_warned_of():
     policies = {"wild": {"rule": "constant", "rate": 0.1, "implementation_error": 3}}
     assert "may then be far too low" in str(assess(policies, STOCK, 5).warnings)

@@ -14,7 +14,9 @@ import ppsens
 
 STUDIES = sorted(path.stem for path in (Path(__file__).parent / "v0.1.0/studies").glob("*.yaml"))
 RISK = ["risk", "risk_rules"]
-DETERMINISTIC = [name for name in STUDIES if name not in (*RISK, "risk_noise", "calibrate")]
+DETERMINISTIC = [
+    name for name in STUDIES if name not in (*RISK, "risk_noise", "calibrate", "draws")
+]
 
 # Errors are relative to the largest number in a column, so that a zero can be compared too.
 SOLVER_ERROR = 1e-6  # another sequence of steps at rtol = 1e-9, over a long horizon
@@ -36,6 +38,8 @@ CONDITIONS = {
 }
 # A threshold of invasion names the community that is invaded.
 _OTHERS = r"\w \(\w+\) is (established|absent)"
+INTERVAL = re.compile(r"((S1|S2|ST|mean)_)?(low|high)")
+RANKING = re.compile("depends most on|no clear|comes first|clearly|same in every|goes with")
 COMMUNITY = re.compile(rf"(?<=\(transcritical\)) where {_OTHERS}|^Where {_OTHERS}, ")
 
 
@@ -55,6 +59,22 @@ def assert_close(new, old, relative, absolute=ROUND_OFF, columns=None):
         scale = np.abs(values[np.isfinite(values)]).max(initial=0)
         allowed = relative * scale + absolute
         np.testing.assert_allclose(new[column], values, rtol=0, atol=allowed, err_msg=column)
+
+
+def assert_same_estimates(new, old):
+    """Intervals now allow for rare and extreme runs, so they need only overlap the old ones."""
+    limits = [column for column in old.columns if INTERVAL.fullmatch(column)]
+    others = [column for column in old.columns if column not in (*limits, "note")]
+    assert_close(new, old, SOLVER_ERROR, columns=others)
+    for low in (column for column in limits if column.endswith("low")):
+        high = low.removesuffix("low") + "high"
+        slack = SOLVER_ERROR * old[high].abs().max()
+        assert not ((new[low] > old[high] + slack) | (old[low] > new[high] + slack)).any(), low
+
+
+def but_rankings(sentences):
+    """A lead is now claimed only where the intervals show it."""
+    return [sentence for sentence in sentences if not RANKING.search(sentence)]
 
 
 def assert_same_curves(new, old):
@@ -120,10 +140,16 @@ def test_a_study_repeats(release, name):
         if table == "branches" and len(new.branches) != len(old.branches):
             assert_same_curves(new.branches, old.branches)
         else:
-            assert_close(new.tables[table], old.tables[table], SOLVER_ERROR)
+            assert_same_estimates(new.tables[table], old.tables[table])
     kept = [sentence for sentence in old.findings if not sentence.startswith(UNCHECKED_CAVEAT)]
     said = [COMMUNITY.sub("", sentence) for sentence in new.findings]
-    assert said == [*kept, *CONDITIONS.get(name, [])]
+    assert but_rankings(said) == but_rankings([*kept, *CONDITIONS.get(name, [])])
+
+
+def test_a_study_of_draws_repeats_within_its_intervals(release):
+    """It now takes each draw at most once, and so other ones."""
+    new, old = repeat(release / "results" / "draws")
+    assert ((new.indices.low <= old.indices.high) & (old.indices.low <= new.indices.high)).all()
 
 
 @pytest.mark.parametrize("name", RISK)

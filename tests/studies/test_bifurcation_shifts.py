@@ -153,3 +153,14 @@ def test_eggs_that_carry_a_population_through_winter_leave_no_deep_trough():
     result = study(equations, [0, 1], points=3)
     assert (result.cycles.A_min < 1e-9 * result.cycles.A_max).all()
     assert "trough" not in said(result)
+
+
+def test_a_population_that_only_touches_zero_is_not_said_to_depend_on_the_start():
+    """Tilman's hierarchy, with abundances in a geometric series: z = 0.64*|p - 0.2| near there."""
+    equations = {
+        "x": "0.125*x*(1 - p - x) - 0.1*x",
+        "y": "0.1953125*y*(1 - p - x - y) - 0.1*y - 0.125*x*y",
+        "z": "0.30517578125*z*(1 - p - x - y - z) - 0.1*z - (0.125*x + 0.1953125*y)*z",
+    }
+    result = study(equations, [0, 0.33], dict.fromkeys("xyz", 0.1), points=0)
+    assert "depends on the start" not in said(result)

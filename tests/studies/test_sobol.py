@@ -161,9 +161,13 @@ def test_noise_is_shown_as_estimated_and_explained():
         assert table.note[odd].str.contains(f"{words} is sampling noise").all()
 
 
-def test_the_noise_floor_marks_a_negligible_input():
-    table = of_function(lambda a, b: np.sin(40 * a) + 1e-4 * b, UNIT_SQUARE).sobol
-    assert table.note.str.contains("told from zero").tolist() == [False, True]
+def test_the_noise_floor_belongs_to_first_order_indices_alone():
+    thirty = {f"x{i}": [0, 1] for i in range(30)}
+    table = of_function(lambda x: x.sum(axis=1), thirty, "study.n=1024", "study.pairs=false").sobol
+    assert (table.noise_floor > 1 / 30).all()
+    assert table.ST_low.min() > 0.025 and table.ST_high.max() < 0.042
+    assert not table.note.str.contains("told from zero").any()
+    assert table.note.str.contains("S1 is under the noise floor").any()
 
 
 def test_tolerance_extends_the_design_without_repeating_a_run():

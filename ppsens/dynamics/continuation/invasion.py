@@ -27,6 +27,9 @@ class Refuge:
 
 @dataclass(frozen=True)
 class Exclusion:
+    holds: (
+        bool  # whether the others' equilibrium is stable there, as it is unless thresholds coincide
+    )
     until: float | None  # where it can invade again, or the others begin to cycle
     grows_among: list[np.ndarray]  # the states present at other equilibria, which it can invade
     refuges: list[Refuge]
@@ -46,6 +49,7 @@ def exclusion(whole: Diagram, threshold: Bifurcation) -> Exclusion:
         stable, key=lambda place: abs(place.point.x - threshold.point.x).sum(), default=None
     )
     return Exclusion(
+        holds=nearest is not None,
         until=_next_change(whole, threshold, _stable_until(nearest, side)) if nearest else None,
         grows_among=[place.present for place in lacking if _grows(place, invaders)],
         refuges=[

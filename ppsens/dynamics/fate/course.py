@@ -86,7 +86,7 @@ class Course(RunRecord):
         The ends of the range may creep by the share `slack` of its width.
         """
         system = self.runs.system
-        flat = _FLAT_UNDER_NOISE if system.terms.random else resolution(system.solver)
+        flat = self._flat
         low = self.low[:, blocks]
         high = self.high[:, blocks]
         creep = flat + slack * (high - low).min(axis=1)
@@ -110,7 +110,13 @@ class Course(RunRecord):
         """(runs,): whether nothing that events remember has a trend, as a capped quota may."""
         sizes = abs(self.ratchets).max(axis=1, keepdims=True)
         shares = np.where(sizes > 0, self.ratchets / sizes, 0.0)[:, MEASURED]
-        return np.logical_and.reduce(_trendless(shares, resolution(self.runs.system.solver)))
+        return np.logical_and.reduce(_trendless(shares, self._flat))
+
+    @property
+    def _flat(self) -> float:
+        """A change that is no motion at all."""
+        system = self.runs.system
+        return _FLAT_UNDER_NOISE if system.terms.random else resolution(system.solver)
 
     @property
     def swelling(self) -> np.ndarray:

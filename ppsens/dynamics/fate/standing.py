@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ppsens.dynamics.fate import trends
 from ppsens.dynamics.fate.levels import BURIED
 from ppsens.dynamics.fate.outcomes import Aim, Regime
 from ppsens.dynamics.fate.pending import Pending
@@ -63,13 +64,17 @@ def undecided(
         convincing &= (verdict.regime != Regime.UNDETERMINED) | verdict.unbounded
     if aim is Aim.ATTRACTOR:
         convincing &= (verdict.regime != Regime.IRREGULAR) | (standing.irregular >= _LASTING_CHAOS)
-    if runs.structure.forcing.aperiodic:
-        convincing &= runs.reach >= _TREND_HORIZON
     # A stretch that is cut short would be wasted, and might hold a collapse that goes unseen.
     spent = runs.budget - runs.reserve < STEPS_FOR_ANOTHER * (before.budget - runs.budget)
-    convincing |= (
-        spent & verdict.found & (standing.agreed >= np.minimum(verdict.windows, _AGREED_WHEN_SPENT))
-    )
+    last_word = spent & verdict.found
+    last_word &= standing.agreed >= np.minimum(verdict.windows, _AGREED_WHEN_SPENT)
+    if runs.structure.forcing.aperiodic:
+        trend = trends.progress(before)
+        far_on = (runs.reach >= _TREND_HORIZON) & (trend.over | trend.endless)
+        convincing &= far_on
+        # That all is well is not said halfway through a change. A loss that has happened stands.
+        last_word &= far_on | trend.over | verdict.lost.any(axis=0)
+    convincing |= last_word
     going = going & ~_lost_a_ratio(before, runs, verdict)
     decisions.accept(runs, verdict, going & convincing)
     return going & ~convincing & (runs.reach < _GIVE_UP)

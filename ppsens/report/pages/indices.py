@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _AXIS_TITLES = {
     "morris": "elementary effect, in the output's units",
     "fast": "share of variance",
+    "first_order": "share of variance, alone (S1)",
     "shapley": "share of variance",
     "prcc": "partial rank correlation",
     "pawn": "Kolmogorov–Smirnov distance",

@@ -30,6 +30,12 @@ def tables(view: View) -> list[Display]:
             brief=_says_more_than_outcomes(result.survivors),
         ),
     ]
+    if "rare" in view.tables:
+        displays.append(whole("The chance that was sought", result.rare, digits=3))
+    if "rare_inputs" in view.tables:
+        columns = ["parameter", "q05", "q50", "q95", "distance", "low", "high"]
+        title = "The inputs where it happens, and their distance from the usual ones"
+        displays.append(whole(title, result.rare_inputs[columns], digits=4))
     if "regional" in view.tables:
         title = "Inputs that separate extinction from coexistence"
         displays.append(whole(title, result.regional, digits=3))

@@ -30,6 +30,8 @@ _MARKERS = "osD^vP<>"
 def _chance(row: Mapping[str, float], name: str, *, in_doubt: bool) -> str:
     """Where runs failed, the estimate counts them as losses, so only the interval is shown."""
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
+    if low == high:  # nothing was left to chance
+        return f"{value:.0%}"
     if value == 0:
         return f"<{percent(high)}"
     if in_doubt:

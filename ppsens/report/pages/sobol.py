@@ -81,13 +81,15 @@ def _bars(view: View) -> Plate:
         "alone (S1)": style.patch(_COLOURS["S1"]),
         "in total (ST)": style.patch(_COLOURS["ST"]),
         "95% interval": style.line(style.INK),
-        "noise floor": style.line(style.GREY, ":"),
+        "noise floor of S1": style.line(style.GREY),
     }
     style.legend(figure, entries)
     caption = (
         "The share of each output's variance that each input explains. "
         "A gap between the bars is interaction."
     )
+    if table["ST_low"].isna().any():
+        caption += " A bar with no interval rests on too few runs to be trusted."
     return Plate("sobol", caption + omitted_outputs + omitted_factors, figure)
 
 
@@ -111,8 +113,10 @@ def _draw_bars(ax: Axes, rows: DataFrame) -> None:
     for index, offset in _OFFSETS.items():
         ax.hlines(rows.index + offset, rows[f"{index}_low"], rows[f"{index}_high"], color=style.INK)
     if rows["noise_floor"].notna().all():
-        ax.axvline(rows["noise_floor"].iloc[0], color=style.GREY, linestyle=":")
-    ax.set_xlim(min(0, rows["S1_low"].min()), max(1, rows["ST_high"].max(), rows["S1_high"].max()))
+        places = rows.index + _OFFSETS["S1"]
+        ax.plot(rows["noise_floor"], places, "|", color=style.GREY, markersize=9)
+    drawn = rows[["S1", "S1_low", "S1_high", "ST", "ST_high"]].stack()
+    ax.set_xlim(min(0, drawn.min()), max(1, drawn.max()))
 
 
 def _over_time(view: View) -> Plate:
@@ -163,5 +167,5 @@ def _convergence(view: View) -> Plate:
 
 def _widest_half_interval(rows: DataFrame) -> Series:
     """Of either index of any input, for each size of the design."""
-    halves = rows[["S1_high", "ST_high"]] - rows[["S1", "ST"]].to_numpy()
+    halves = (rows[["S1_high", "ST_high"]] - rows[["S1_low", "ST_low"]].to_numpy()) / 2
     return halves.max(axis=1).groupby(rows["n"]).max()

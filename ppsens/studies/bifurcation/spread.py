@@ -14,7 +14,9 @@ from ppsens.dynamics.continuation.thresholds import relocate
 from ppsens.engine.parallel import Workers
 from ppsens.inputs import designs
 from ppsens.inputs.space import Space
+from ppsens.sensitivity.intervals import Basis, Estimate, around
 from ppsens.sensitivity.moments import Moments
+from ppsens.sensitivity.ranking import rank
 from ppsens.sensitivity.sobol import Indices
 from ppsens.simulation.problem import Problem
 from ppsens.studies.bifurcation.settings import Settings
@@ -33,6 +35,7 @@ class Driver(NamedTuple):
     name: str
     measure: str
     strength: float
+    clear: bool = False  # whether it leads beyond the sampling error
 
 
 @dataclass(frozen=True)
@@ -75,15 +78,16 @@ def threshold_spread(
     ]
 
     sobol = None
-    totals = np.full((len(space.groups), len(bifurcations)), np.nan)
+    totals = Estimate.unknown(len(space.groups), len(bifurcations))
     if space.independent:
         noise = np.full(parts[0].y.shape[:2], _ERROR * width)
         indices = Indices([Moments.of(part.y, len(space.groups), noise) for part in parts])
-        totals = indices.total.value
+        totals = indices.total
         sobol = sobol_tables.of_indices(indices, names, list(space.groups))
 
     thresholds = []
-    for name, bifurcation, values, total in zip(names, bifurcations, y, totals.T, strict=True):
+    for i, (name, bifurcation, values) in enumerate(zip(names, bifurcations, y, strict=True)):
+        total = totals.at(np.s_[:, i])
         exists = np.isfinite(values)
         driver = _by_index(space, total) or _by_ranks(space, x[:, exists], values[exists], width)
         quantiles = _quantiles(values[exists])
@@ -125,11 +129,12 @@ def _quantiles(values: np.ndarray) -> dict[str, float]:
     return dict(zip(_QUANTILES, np.quantile(values, list(_QUANTILES.values())), strict=True))
 
 
-def _by_index(space: Space, totals: np.ndarray) -> Driver | None:
-    if not np.isfinite(totals).all():
+def _by_index(space: Space, totals: Estimate) -> Driver | None:
+    if not np.isfinite(totals.value).all():
         return None
-    best = int(np.argmax(totals))
-    return Driver(list(space.groups)[best], "total index", totals[best])
+    best = int(np.argmax(totals.value))
+    clear = rank(totals).leader is not None
+    return Driver(list(space.groups)[best], "total index", totals.value[best], clear)
 
 
 def _by_ranks(space: Space, x: np.ndarray, values: np.ndarray, width: float) -> Driver | None:
@@ -137,5 +142,9 @@ def _by_ranks(space: Space, x: np.ndarray, values: np.ndarray, width: float) -> 
     if len(values) <= _TOO_FEW_TO_RANK or np.ptp(values) <= _VARIES * width:
         return None
     correlations = pd.DataFrame([values, *x]).T.corr("spearman").to_numpy()[1:, 0]
-    best = int(np.argmax(np.nan_to_num(abs(correlations))))
-    return Driver(space.names[best], "rank correlation", correlations[best])
+    sizes = np.nan_to_num(abs(correlations))
+    best = int(np.argmax(sizes))
+    # No correlation has a larger standard error than this.
+    count = float(Basis(space.independent_draws).worth(len(values)))
+    clear = rank(around(sizes, np.full(len(sizes), count**-0.5), count)).leader is not None
+    return Driver(space.names[best], "rank correlation", correlations[best], clear)

@@ -105,6 +105,11 @@ def _bifurcation(model: Model, axis: Axis, whole: Diagram, point: Bifurcation) -
 def _transcritical(model: Model, axis: Axis, point: Bifurcation, kept_out: Exclusion) -> str:
     side = "below" if point.rising else "above"
     who = _named(model, point.invaders)
+    if kept_out.refuges and not kept_out.holds:
+        return (
+            f"{who} falls to zero at {_at(axis, point.value)} (transcritical), where thresholds "
+            f"coincide, but persists at a stable equilibrium {side} it too."
+        )
     said = [
         f"{who} cannot recover from low numbers {side} {_at(axis, point.value)} "
         f"(transcritical){_community(model, point.present, point.invaders)}."
@@ -231,7 +236,10 @@ def _threshold(model: Model, axis: Axis, whole: Diagram, threshold: Threshold) -
     driver = threshold.driver
     if driver is None:
         return f"{what} at {axis.name} = {quantiles['q50']:.6g}, whatever the uncertain inputs."
+    leader = "with no input clearly ahead"
+    if driver.clear:
+        leader = f"depending most on {driver.name} ({driver.measure} {driver.strength:.2f})"
     return (
         f"{what} at {axis.name} between {quantiles['q025']:.3g} and {quantiles['q975']:.3g} "
-        f"(95% of draws), depending most on {driver.name} ({driver.measure} {driver.strength:.2f})."
+        f"(95% of draws), {leader}."
     )

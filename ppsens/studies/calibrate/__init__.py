@@ -1,6 +1,7 @@
 """study=calibrate: joint draws of the uncertain inputs, given counts over time."""
 
 from ppsens.inference.goodness import goodness_of_fit
+from ppsens.inputs.draws import WARNINGS
 from ppsens.notices import notify
 from ppsens.simulation.problem import Context, Findings, Problem
 from ppsens.studies.calibrate import compute, wording
@@ -16,10 +17,14 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
 
     sample = compute.sample_until_converged(settings, problem.seed, context.workers, announce_retry)
     fits = goodness_of_fit(settings.posterior, sample.values, problem.seed)
+    warnings = wording.warnings(sample, fits, compute.identification(sample))
+    tables = result_tables(settings.posterior, sample, fits)
+    for name in ("draws", "draws_latest"):
+        tables[name].attrs[WARNINGS] = warnings
     return Findings(
-        tables=result_tables(settings.posterior, sample, fits),
+        tables=dict(tables),
         sentences=wording.findings(sample, fits),
-        warnings=wording.warnings(sample, fits, compute.identification(sample)),
+        warnings=warnings,
         methods=wording.methods(sample, fits, problem.solver),
         counts={
             "runs": sample.effort.runs,

@@ -22,6 +22,7 @@ LEAST_ESS = 400
 _MAX_EVIDENCE_GAP = 3.0  # in its logarithm: one repeat found twenty times the mass of another
 
 _LEAST_CONTRACTION = 0.3  # below it, an interval is still over 80% as wide as the prior's
+_SPLIT = 0.25  # of its variance: the draws fill half the width that one peak would
 _PRIOR_EDGE = 2.5  # in scores: beyond the prior's 99.4% point
 
 
@@ -73,6 +74,7 @@ class Identification(NamedTuple):
     uninformed: list[str]  # still much as in the prior
     confounded: list[str]  # pinned down only in combination with others
     at_edge: list[str]  # pushed into a tail of the prior
+    split: list[str]  # pinned down to separate peaks
 
 
 def sample_until_converged(
@@ -92,10 +94,15 @@ def sample_until_converged(
 
 def identification(sample: Sample) -> Identification:
     at_edge = abs(sample.scores.mean(axis=0)) > _PRIOR_EDGE
-    uninformed = (sample.estimates["contraction"].to_numpy() < _LEAST_CONTRACTION) & ~at_edge
-    confounded = diagnostics.confounded(sample.scores) & ~uninformed & ~at_edge
+    # Two sharp peaks have a wide variance, though the data have said much.
+    room = diagnostics.room(sample.scores)
+    split = (room < _SPLIT * sample.scores.var(axis=0)) & ~at_edge
+    uninformed = (1 - room < _LEAST_CONTRACTION) & ~at_edge & ~split
+    confounded = diagnostics.confounded(sample.scores) & ~uninformed & ~at_edge & ~split
     names = sample.estimates["parameter"]
-    return Identification(list(names[uninformed]), list(names[confounded]), list(names[at_edge]))
+    return Identification(
+        list(names[uninformed]), list(names[confounded]), list(names[at_edge]), list(names[split])
+    )
 
 
 def _sample(settings: Settings, n: int, seed: int, workers: Workers, spent: smc.Effort) -> Sample:

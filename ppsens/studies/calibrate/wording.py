@@ -2,7 +2,7 @@
 
 from ppsens import words
 from ppsens.engine.solver import Solver
-from ppsens.inference.goodness import Assessment, Fault, Fit, Verdict
+from ppsens.inference.goodness import FALSE_ALARM, Assessment, Fault, Fit, Verdict
 from ppsens.studies.calibrate.compute import Doubt, Identification, Sample
 
 _MOST_ESTIMATES = 12  # in one sentence; the table has them all
@@ -46,6 +46,8 @@ def methods(sample: Sample, fits: list[Fit], solver: Solver) -> list[str]:
         "was sampled by tempered sequential Monte Carlo (Del Moral et al. 2006) "
         f"in {sample.repeats} independent repeats of {sample.n:,} particles. "
         "R-hat (Vehtari et al. 2021) compares the repeats.",
+        "The fit was tested against counts that the model itself makes, of which at most "
+        f"{FALSE_ALARM:.0%} would be called a poor fit.",
         words.solver_method(solver),
     ]
 
@@ -107,8 +109,8 @@ def _fit_warning(fit: Fit) -> str:
     if assessment.verdict is Verdict.WEAK:
         return (
             f"WEAK FIT to '{column}': most of its variation is put down to errors of counting. "
-            "Unless the counts really are that rough, the model misses something; "
-            "look at the residuals."
+            "That is right for a steady population, or counts that really are so rough. Otherwise "
+            "the model misses something; look at the residuals, or give the errors' size."
         )
     return (
         f"For '{column}', {_fault(Fault.CORRELATED, assessment)}. "
@@ -138,6 +140,12 @@ def _identification_warnings(identification: Identification) -> list[str]:
             f"NOT IDENTIFIED on its own: {words.listed(identification.confounded)} "
             "can be traded against other inputs with no loss of fit. "
             "Use the joint draws and not the single estimates, or fix one of them."
+        )
+    if identification.split:
+        found.append(
+            f"The posterior of {words.listed(identification.split)} has separate peaks, so a mean "
+            "or an interval spans values that the data rule out. "
+            "Use the draws, or narrow the prior."
         )
     if identification.at_edge:
         found.append(

@@ -11,11 +11,12 @@ from ppsens.simulation.problem import Problem
 from ppsens.simulation.simulator import simulator_for
 from ppsens.studies import study_module
 from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
-from ppsens.studies.indices.settings import SAMPLE_SIZE, data_key, inputs_key
+from ppsens.studies.indices.settings import SAMPLE_SIZE, data_key, given_key, inputs_key
 from ppsens.unused import Unused, shared
 
 _OF_A_SAMPLE = ("prcc", "pawn", "delta")
 _METHODS = ("sobol", "shapley", "morris", "fast", *_OF_A_SAMPLE)
+_ON_REQUEST = ("first_order",)
 # Where a method departs from its own defaults, to cost about as much as the others.
 _THRIFT: dict[str, dict[str, object]] = {
     "sobol": {"pairs": False, "keep_runs": False},
@@ -28,13 +29,14 @@ _LEAST_FAST_RUNS_PER_INPUT = 64
 @dataclass(frozen=True)
 class Keys(StudyKeys):
     methods: list[object] | None = key(
-        None, LIST, f"of {', '.join(_METHODS)}; null is all that are valid"
+        None, LIST, f"of {', '.join(_METHODS)}, or first_order; null is all those that are valid"
     )
     n: int | None = key(
         4096, SAMPLE_SIZE, "the n of each; morris takes an eighth of it, and fast a half"
     )
     data: object = data_key()
     inputs: object = inputs_key()
+    given: str | None = given_key()
     conditions: bool = conditions_key()
 
 
@@ -48,10 +50,11 @@ class Settings(StudySettings):
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
-        valid = _valid_methods(keys, problem)
+        usual = _valid_methods(keys, problem)
+        valid = usual if problem.space.grouped else (*usual, *_ON_REQUEST)
         methods = [
             checks.choice(method, "study.methods", valid, "method for these inputs")
-            for method in keys.methods or valid
+            for method in keys.methods or usual
         ]
         if len(set(methods)) < 2:
             raise refuse("study.methods", "needs two methods or more", got=methods, fix="Add one.")
@@ -76,9 +79,11 @@ def _valid_methods(keys: Keys, problem: Problem) -> tuple[str, ...]:
         return _OF_A_SAMPLE
     if problem.space.grouped:
         return ("sobol", "shapley", "morris")
+    if keys.given is not None and problem.space.draws is not None:
+        return _OF_A_SAMPLE
     if not problem.space.independent:
         return ("shapley", *_OF_A_SAMPLE)
-    return _METHODS
+    return tuple(method for method in _METHODS if keys.given is None or method != "fast")
 
 
 def _read_part(method: str, n: int, keys: Keys, problem: Problem) -> StudySettings:
@@ -87,6 +92,7 @@ def _read_part(method: str, n: int, keys: Keys, problem: Problem) -> StudySettin
         "fast": max(n // 2, _LEAST_FAST_RUNS_PER_INPUT * len(problem.space.names)),
     }
     section = {"n": sizes.get(method, n), "conditions": False, **_THRIFT.get(method, {})}
-    if method in _OF_A_SAMPLE:
+    section["given"] = keys.given
+    if method in (*_OF_A_SAMPLE, *_ON_REQUEST):
         section |= {"data": keys.data, "inputs": keys.inputs}
     return study_module(method).Settings.read(section, replace(problem, kind=method))

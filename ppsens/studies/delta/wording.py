@@ -20,4 +20,8 @@ def describe(analysis: Analysis[Distances]) -> Findings:
 
 
 def _read(distances: Distances) -> indices.Reading:
-    return indices.Reading([distances.estimate], indices.floor_notes(distances))
+    notes = [
+        f"{note}; {indices.BIAS_NOTE}" if note else indices.BIAS_NOTE
+        for note in indices.floor_notes(distances)
+    ]
+    return indices.Reading([distances.estimate], notes)

@@ -7,7 +7,7 @@ import numpy as np
 from ppsens.sensitivity import screening
 from ppsens.simulation.problem import Context, Problem
 from ppsens.studies.fast.settings import Settings
-from ppsens.studies.indices.compute import Analysis, measure_each, simulate
+from ppsens.studies.indices.compute import Analysis, Runner, measure_each
 
 _FEW_VALUES = 10  # an output with fewer moves in steps, whose harmonics fade slowly
 
@@ -21,9 +21,12 @@ def analyse(problem: Problem, settings: Settings, context: Context) -> Analysis[
     names = problem.space.names
     repeats = screening.fast_design(len(names), settings.n, settings.repeats, problem.seed)
     inputs = problem.space.values(repeats.reshape(-1, len(names)))
-    sample = simulate(settings.simulator, inputs, context)
+    sample = Runner(settings.simulator, names, context)(inputs)
 
     def measure(y: np.ndarray, whole: np.ndarray) -> Spectrum:
         return Spectrum(screening.fast(len(names), y), jumps=len(np.unique(y)) < _FEW_VALUES)
 
-    return measure_each(sample, names, repeats.shape[1], measure)
+    def first_curves(y: np.ndarray) -> np.ndarray:
+        return y[:, : settings.n].ravel()
+
+    return measure_each(sample, names, repeats.shape[1], measure, settings.n, first_curves)

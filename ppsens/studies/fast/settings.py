@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
-from ppsens.keys import key, whole
+from ppsens.errors import refuse
+from ppsens.keys import TEXT, key, optional, whole
 from ppsens.notices import notify
 from ppsens.sensitivity import screening
 from ppsens.simulation.problem import Problem
@@ -18,6 +19,7 @@ from ppsens.unused import Unused
 class Keys(StudyKeys):
     n: int = key(2048, whole(1, 2**22), "runs for each input in each repeat")
     repeats: int = key(8, whole(2, 1000), "with random phases; they give the intervals")
+    given: str | None = key(None, optional(TEXT), "is refused; study=sobol takes it")
     conditions: bool = conditions_key()
 
 
@@ -34,6 +36,9 @@ class Settings(StudySettings):
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
+        if keys.given is not None:
+            rule = "FAST needs every run along its curves"
+            raise refuse("study.given", rule, fix="Use study=sobol, which gives the same indices.")
         problem.require_inputs(independent=True)
         refuse_groups(problem)
         inputs = len(problem.space.names)
@@ -41,7 +46,7 @@ class Settings(StudySettings):
         if n != keys.n:
             notify(f"study.n={keys.n} was raised to {n}, so that no two inputs share a frequency.")
         runs = n * keys.repeats * inputs
-        simulator = prepare(problem, runs)
+        simulator, _ = prepare(problem, runs)
         return cls(n, keys.repeats, runs, simulator, keys.conditions and simulator.fate)
 
     def unused(self, problem: Problem) -> list[Unused]:

@@ -6,6 +6,8 @@ from ppsens.studies.fast.compute import Spectrum
 from ppsens.studies.indices import wording as indices
 from ppsens.studies.indices.compute import Analysis
 
+#: FAST's estimates of smooth outputs are off by up to about this, which no repeat shows.
+BIAS = 0.02
 _JUMPS = (
     "it jumps between a few values, which spreads over frequencies that FAST misreads: "
     "S1 comes out too low and ST too high. Use study=sobol."
@@ -25,6 +27,6 @@ def describe(analysis: Analysis[Spectrum]) -> Findings:
 
 def _read(spectrum: Spectrum) -> indices.Reading:
     shares = spectrum.shares
-    return indices.Reading(
-        [shares.total, shares.first], warnings=[_JUMPS] if spectrum.jumps else []
-    )
+    notes = [indices.BIAS_NOTE] * len(shares.total.value)
+    warnings = [_JUMPS] if spectrum.jumps else []
+    return indices.Reading([shares.total, shares.first], notes, warnings, bias=BIAS)

@@ -1,16 +1,18 @@
 """Methods that need only a sample of inputs and outputs: a model's, or the user's own table."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ppsens.errors import refuse
-from ppsens.inputs import designs
+from ppsens.inputs import designs, repeats
 from ppsens.inputs.space import Inputs
 from ppsens.simulation.given import Given
 from ppsens.simulation.problem import Context, Problem
 from ppsens.simulation.responses import ROUND_OFF
-from ppsens.studies.indices.compute import Analysis, Found, Sample, measure_each, simulate
+from ppsens.studies.indices.compute import Analysis, Found, Runner, Sample, measure_each
 from ppsens.studies.indices.settings import Settings
 
 # So that half of the sample can still be regressed on the inputs, with runs to spare.
@@ -23,36 +25,56 @@ def analyse(
     settings: Settings,
     context: Context,
     method: Callable[[np.ndarray, np.ndarray, np.random.Generator], Found],
+    *,
+    by_ranks: bool = True,
 ) -> Analysis[Found]:
-    """`method` takes x, (inputs, runs), and one output, (runs,)."""
+    """`method` takes x, (inputs, runs), and one output, (runs,).
+
+    One that goes `by_ranks` is not troubled by a heavy tail, though it is by a rare event.
+    """
+    from scipy.stats import rankdata
+
     source = settings.simulator
+    restriction = settings.restriction
     if isinstance(source, Given):
         inputs = dict(zip(source.inputs, source.x, strict=True))
         sample = Sample(source.outputs, source.y, ROUND_OFF * abs(source.y), source)
     else:
         inputs = _draw(problem, settings.runs)
-        sample = simulate(source, inputs, context)
+        sample = Runner(source, tuple(inputs), context, restriction)(inputs)
     x = np.array(list(inputs.values()))
-    _require_runs(*x.shape)
+    n = x.shape[1]
+    least = _RUNS_PER_INPUT * len(x) + _SPARE_RUNS
+    if n < least:
+        rule = f"{len(x)} inputs need at least {least} runs"
+        raise refuse("study", rule, got=n, fix="Use more runs, or fewer inputs.")
+
+    designed = not isinstance(source, Given) and problem.space.draws is None
+    stride = 1 if designed else min(math.ceil(repeats.correlation_time(x)), n // least)
+    rows = np.arange(0, n, stride)
+    if restriction:
+        kept = restriction.holds(sample.y)[rows]
+        rows = rows[kept]
+        restriction.require(len(rows), len(kept), least)
+        sample = sample.among(restriction, kept)
+    x = x[:, rows]
 
     def measure(y: np.ndarray, whole: np.ndarray) -> Found:
         return method(x[:, whole], y[:, 0], np.random.default_rng(problem.seed))
 
-    return measure_each(sample, list(inputs), 1, measure)
+    carriers = rankdata if by_ranks else np.ravel
+    analysis = measure_each(sample.take(rows), list(inputs), 1, measure, n, carriers)
+    inflation = 1.0 if designed else math.sqrt(len(rows) / repeats.without_copies(x))
+    return replace(analysis, stride=stride, inflation=inflation)
 
 
 def _draw(problem: Problem, runs: int) -> Inputs:
     space = problem.space
-    if space.draws is not None and len(space.draws) <= runs:
-        # Repeated draws would look like a larger sample than there is.
-        return dict(zip(space.names, space.draws.T, strict=True))
+    if space.draws is not None:
+        # Each at most once: repeated draws would look like a larger sample than there is.
+        count = len(space.draws)
+        rows = np.arange(min(runs, count)) * count // min(runs, count)
+        return dict(zip(space.names, space.draws[rows].T.copy(), strict=True))
     pieces = designs.pieces(runs)
     unit = [designs.base_matrices(len(space.names), piece, problem.seed)[0] for piece in pieces]
     return space.values(np.concatenate(unit))
-
-
-def _require_runs(inputs: int, runs: int) -> None:
-    least = _RUNS_PER_INPUT * inputs + _SPARE_RUNS
-    if runs < least:
-        rule = f"{inputs} inputs need at least {least} runs"
-        raise refuse("study", rule, got=runs, fix="Use more runs, or fewer inputs.")

@@ -9,7 +9,8 @@ from ppsens.simulation.problem import Problem
 from ppsens.simulation.simulator import Simulator
 from ppsens.studies import unused
 from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
-from ppsens.studies.indices.settings import prepare
+from ppsens.studies.indices.restriction import Restriction
+from ppsens.studies.indices.settings import given_key, prepare
 from ppsens.unused import Unused
 
 
@@ -17,6 +18,7 @@ from ppsens.unused import Unused
 class Keys(StudyKeys):
     n: int = key(512, whole(4, 100_000), "paths; each costs inputs + 1 runs")
     levels: int = key(8, whole(2, 1000), "of the grid, an even number")
+    given: str | None = given_key()
     conditions: bool = conditions_key()
 
 
@@ -29,6 +31,7 @@ class Settings(StudySettings):
     runs: int
     simulator: Simulator
     conditions: bool
+    restriction: Restriction | None = None
 
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
@@ -41,8 +44,10 @@ class Settings(StudySettings):
         if factors == 1 and len(problem.space.names) > 1:
             raise refuse("uncertain", "one group leaves nothing to rank", fix="Split it.")
         runs = keys.n * (factors + 1)
-        simulator = prepare(problem, runs)
-        return cls(keys.n, keys.levels, runs, simulator, keys.conditions and simulator.fate)
+        simulator, restriction = prepare(problem, runs, keys.given)
+        return cls(
+            keys.n, keys.levels, runs, simulator, keys.conditions and simulator.fate, restriction
+        )
 
     def unused(self, problem: Problem) -> list[Unused]:
         return [*unused.by_sample(problem, self.simulator), *problem.unused()]

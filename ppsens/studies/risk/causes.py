@@ -16,11 +16,11 @@ from ppsens.harvest.worlds import Worlds, stream_keys
 from ppsens.inputs import designs
 from ppsens.sensitivity.intervals import Estimate, proportion
 from ppsens.sensitivity.noisy import indices_of_mean
+from ppsens.sensitivity.tails import Tail
 from ppsens.studies.risk.settings import Settings
 
 _SOBOL_SHARE = 8  # the design has one base row for so many runs of a policy
 _LEAST_SOBOL_ROWS = 256
-_LEAST_CASES = 10  # of failure, and of success, for indices
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,12 @@ class RiskIndices:
     total: Estimate
     noise_share: float
     withheld: NoIndex | None
+    needs: int = 0  # the study.n at which there would be enough failures and successes
+
+    @property
+    def note(self) -> str:
+        more = f"; needs n of {self.needs:,} or more" if self.needs else ""
+        return f"{self.withheld or ''}{more}"
 
 
 @dataclass(frozen=True)
@@ -77,8 +83,8 @@ def failure_conditions(
                 f"{names[side.input]} {'>' if side.above else '<'} {level:.10g}"
                 for side, level in box
             )
-            coverage = proportion(hits, test.sum())
-            density = proportion(hits, held.sum())
+            coverage = proportion(hits, test.sum(), metrics.basis_among(trial, test))
+            density = proportion(hits, held.sum(), metrics.basis_among(trial, held))
             rate = float(proportion(test.sum(), len(test)).value)
             found.append(Scenario(policy, number, conditions, coverage, density, rate))
     return found
@@ -113,12 +119,14 @@ def worth_measuring(
 def _indices(first: Failures, second: Failures, rows: int) -> RiskIndices:
     one, other = (failures.known.reshape(rows, -1).astype(float) for failures in (first, second))
     first_order, total, noise = indices_of_mean(one, other, designs.SCRAMBLES)
-    cases = one[:, 0].sum()
+    tail = Tail.of(one[:, 0] - one[:, -1])
     withheld = None
+    needs = 0
     if (first.unknown | second.unknown).mean() > metrics.MOST_UNANSWERED:
         withheld = NoIndex.UNANSWERED
-    elif min(cases, rows - cases) < _LEAST_CASES:
+    elif not tail.bears_interval:
         withheld = NoIndex.ALIKE
+        needs = int(_SOBOL_SHARE * rows * tail.shortfall) if tail.squares else 0
     elif not noise.high[0] < 1:
         withheld = NoIndex.NOISE
-    return RiskIndices(first_order, total, float(noise.value[0]), withheld)
+    return RiskIndices(first_order, total, float(np.clip(noise.value[0], 0, 1)), withheld, needs)

@@ -46,10 +46,8 @@ def describe(assessment: Assessment, conditions: Conditions) -> Findings:
 
 def _is_clear(settings: Settings, risk: Risk, verdict: Verdict) -> bool:
     """Whether a risk in the small sample has this verdict, beyond the error of that sample."""
-    accepted = settings.keys.max_risk
-    if risk.verdict(accepted) is not verdict:
-        return False
-    return not (settings.is_random and risk.low <= accepted < risk.high)
+    judge = risk.shown if settings.is_random else risk.verdict
+    return judge(settings.keys.max_risk) is verdict
 
 
 def _of_policies(assessment: Assessment, conditions: Conditions) -> list[str]:

@@ -59,7 +59,12 @@ class Assessment:
     def featured(self) -> str:
         """The policy whose failures are explained: the nearest to being acceptable that is not."""
         order = [Verdict.UNSAFE, Verdict.SAFE, Verdict.UNKNOWN]
-        return min(self.harvesting, key=lambda own: (order.index(own.verdict), own.risk.value)).name
+        accepted = self.settings.keys.max_risk
+
+        def place(tried: Tried) -> tuple[int, float]:
+            return order.index(tried.risk.verdict(accepted)), tried.risk.value
+
+        return min(self.harvesting, key=place).name
 
 
 def assess(settings: Settings, seed: int, workers: Workers) -> Assessment:
@@ -171,7 +176,7 @@ def _compare(search: Search, policies: dict[str, Policy], trials: dict[str, Tria
             policy,
             trials[name],
             risks[i],
-            risks[i].verdict(settings.keys.max_risk),
+            risks[i].shown(settings.keys.max_risk),
             yields[i]._replace(landed_share=search.landed_share(policy, yields[i].landed_share)),
             bool(undominated[i]),
         )

@@ -157,7 +157,7 @@ def _spots(assessment: Assessment, recheck: Recheck, groups: list[Group]) -> lis
     found = [
         spot([tried.name], Place.POLICY, tried.policy)
         for tried in assessment.everything
-        if by_extinction and tried.verdict is Verdict.SAFE
+        if by_extinction and tried.risk.verdict(assessment.settings.keys.max_risk) is Verdict.SAFE
     ]
     for limit in assessment.limits:
         family = limit.curve.policy

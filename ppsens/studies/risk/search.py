@@ -34,7 +34,7 @@ class SafeLimit:
 
     names: list[str]
     curve: Curve
-    rate: float  # the largest that was shown safe; NaN if none was
+    rate: float  # the largest at which the runs are within the accepted risk; NaN if there is none
     low: float
     high: float
     unsafe_below: np.ndarray  # lower rates that were shown unsafe
@@ -44,10 +44,11 @@ class SafeLimit:
     best_yield: float  # at the curve's best rate; and there, for each population:
     best_risks: list[Risk]
     best_extinction: list[Risk]
+    shown: bool  # whether the interval of any rate's risk is within it too
 
     @property
     def at_top(self) -> bool:
-        return self.rate == self.curve.top
+        return self.low == self.curve.top
 
 
 class Search:
@@ -183,6 +184,7 @@ class Search:
             best_yield=metrics.mean_yield(at_best),
             best_risks=metrics.risks(at_best, self.settings.criterion),
             best_extinction=metrics.risks(at_best, Criterion.EXTINCT),
+            shown=bool(np.isfinite(low)),
         )
 
 

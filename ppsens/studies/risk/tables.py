@@ -125,7 +125,11 @@ def _risks(settings: Settings, assessment: Assessment) -> pd.DataFrame:
 
 def _verdict(limit: SafeLimit) -> str:
     if np.isnan(limit.rate):
-        return "unknown: runs failed" if limit.unknown_above.size else "no rate is safe"
+        if limit.unknown_above.size:
+            return "unknown: runs failed"
+        return "no rate is safe" if np.isnan(limit.high) else "unknown: too few runs"
+    if not limit.shown:
+        return "unknown: too few runs"
     if not limit.at_top:
         parts = ["safe so far; runs failed above" if limit.unknown_above.size else "limit found"]
     elif limit.unsafe_below.size or limit.unknown_below.size:
@@ -201,7 +205,7 @@ def _indices(settings: Settings, measuring: Measuring) -> pd.DataFrame:
         for name, estimate in {"S1": indices.first_order, "ST": indices.total}.items():
             for suffix, values in zip(("", "_low", "_high"), estimate, strict=True):
                 columns[name + suffix] = np.nan if indices.withheld else values
-        columns |= {"noise_share": indices.noise_share, "note": str(indices.withheld or "")}
+        columns |= {"noise_share": indices.noise_share, "note": indices.note}
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
 

@@ -3,8 +3,11 @@
 from collections import Counter
 
 from ppsens import words
+from ppsens.dynamics.fate.structure import structure_of
 from ppsens.engine.status import TROUBLES, Status
 from ppsens.harvest.metrics import MOST_UNANSWERED
+from ppsens.sensitivity.intervals import Basis, runs_to_show
+from ppsens.simulation.wording import APERIODIC, few_draws
 from ppsens.studies.risk.compute import Assessment
 from ppsens.studies.risk.settings import MAX_STEPS, Settings
 
@@ -29,6 +32,8 @@ def warnings(settings: Settings, assessment: Assessment) -> list[str]:
         *_coarse_noise(settings, assessment),
         *_overshoots(assessment),
         *_heavy_tails(assessment),
+        *_trends(settings, assessment),
+        *few_draws(settings.space, settings.n),
     ]
     if not settings.is_random:
         found.append(
@@ -45,10 +50,16 @@ def _too_near(settings: Settings, assessment: Assessment) -> list[str]:
         if tried.risk.least == tried.risk.most
         and tried.risk.low <= settings.keys.max_risk < tried.risk.high
     ]
-    if not (close and settings.is_random):
+    if not close:
         return []
-    names = words.listed(close)
-    return [f"The risk of {names} is too near the accepted risk to call. Raise study.n."]
+    accepted = settings.keys.max_risk
+    draws = settings.space.independent_draws
+    remedy = "Supply more draws" if draws < settings.n else "Raise study.n"
+    if not accepted:
+        remedy = "No number of runs can show a risk of 0; raise study.max_risk"
+    elif accepted < 1 and Basis(draws).worth(settings.n) < runs_to_show(accepted):
+        remedy += f": it takes {runs_to_show(accepted):,} with no failure to show a policy safe"
+    return [f"The risk of {words.listed(close)} is too near the accepted risk to call. {remedy}."]
 
 
 def _failures(assessment: Assessment) -> list[str]:
@@ -116,6 +127,11 @@ def _heavy_tails(assessment: Assessment) -> list[str]:
         "harvest falls in years too rare for a run to have met. p_extinct may then be far too low. "
         "The error is the sd of a logarithm; check it, or bound the control in model.ranges."
     ]
+
+
+def _trends(settings: Settings, assessment: Assessment) -> list[str]:
+    systems = [settings.management.system_under(tried.policy) for tried in assessment.everything]
+    return [APERIODIC] if any(structure_of(own).forcing.aperiodic for own in systems) else []
 
 
 def _coarse_noise(settings: Settings, assessment: Assessment) -> list[str]:

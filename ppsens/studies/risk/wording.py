@@ -12,6 +12,7 @@ from ppsens.harvest.policies import RULES, Sets
 from ppsens.model import printing
 from ppsens.model.expr import ZERO
 from ppsens.model.model import ROLES
+from ppsens.sensitivity.ranking import rank
 from ppsens.studies.risk.compute import Assessment, Tried
 from ppsens.studies.risk.search import SafeLimit
 from ppsens.studies.risk.settings import Settings
@@ -33,7 +34,8 @@ def sentences(settings: Settings, assessment: Assessment) -> list[str]:
     ]
     if beaten := [tried.name for tried in assessment.harvesting if not tried.undominated]:
         found.append(
-            f"Another policy yields at least as much at no more risk than {words.listed(beaten)}."
+            "In these runs, another policy yields at least as much at no more risk than "
+            f"{words.listed(beaten)}."
         )
     for tried in assessment.harvesting:
         if tried.yields.landed_share < MOSTLY_LANDED:
@@ -62,16 +64,28 @@ def _choice(settings: Settings, harvesting: list[Tried]) -> list[str]:
     found = []
     if with_yield := [tried for tried in safe if np.isfinite(tried.yields.mean.value)]:
         best = max(with_yield, key=lambda tried: float(tried.yields.mean.value))
+        level = [
+            tried.name
+            for tried in with_yield
+            if tried is not best and not metrics.yields_more(best.trial, tried.trial)
+        ]
+        claim = "yields most:"
+        if level:
+            claim = f"cannot be told from {words.listed(level, 'or')} in yield, and gives"
+        shown = " are shown to" if unknown else ""
         found.append(
-            f"Of the policies that keep {standard}, {best.name} yields most: "
+            f"Of the policies that{shown} keep {standard}, {best.name} {claim} "
             f"{best.yields.mean.value:.3g} per unit time, with risk {chance(best.risk)}."
         )
     elif unsafe and not safe:
         best = min(unsafe, key=lambda tried: tried.risk.value)
-        which = "No policy that could be judged" if unknown else "No policy"
-        found.append(
-            f"{which} keeps {standard}. The lowest is that of {best.name}: {chance(best.risk)}."
-        )
+        if unknown:
+            found.append(f"No policy is shown to keep {standard}.")
+        else:
+            found.append(
+                f"No policy keeps {standard}. "
+                f"The lowest estimate is that of {best.name}: {chance(best.risk)}."
+            )
     if names := [tried.name for tried in safe if not np.isfinite(tried.yields.mean.value)]:
         found.append(
             f"Safe, but with too few runs that reached the horizon to give a yield: "
@@ -80,7 +94,16 @@ def _choice(settings: Settings, harvesting: list[Tried]) -> list[str]:
     found += [
         f"Whether {tried.name} keeps {standard} is not known: it is {chance(tried.risk)}."
         for tried in unknown
+        if tried.risk.least < tried.risk.most
     ]
+    if near := [tried for tried in unknown if tried.risk.least == tried.risk.most]:
+        each = "; ".join(
+            f"{tried.name} has the risk {chance(tried.risk)}, "
+            f"and yields {tried.yields.mean.value:.3g}"
+            for tried in near
+        )
+        these = near[0].name + " keeps" if len(near) == 1 else "these keep"
+        found.append(f"The runs cannot tell whether {these} {standard}: {each}.")
     return found
 
 
@@ -163,23 +186,29 @@ def _limit(limit: SafeLimit) -> str:
     top = f"{limit.curve.top:.3g}"
     # Rounded down, since a collapse may lie just beyond.
     rate = words.rounded_towards(limit.rate, 3, up=False)
+    low = words.rounded_towards(limit.low, 3, up=False)
     gaps = limit.unsafe_below.size or limit.unknown_below.size
     if np.isnan(limit.rate) and limit.unknown_above.size:
         claim = f"too many runs failed or are undetermined to tell if any {what} is safe"
+    elif np.isnan(limit.rate) and np.isfinite(limit.high):
+        claim = f"no {what} is shown to be safe, though one up to {limit.high:.3g} may be"
     elif np.isnan(limit.rate):
         claim = f"no {what} from 0 to {top} is safe"
+    elif not limit.shown:
+        claim = f"the runs are too few to show that any {what} is safe; they suggest up to {rate}"
+    elif limit.rate == limit.curve.top and not limit.at_top:
+        claim = f"a {what} of {low} is safe, and the highest tried, {top}, may be"
     elif limit.at_top and gaps:
         claim = f"the highest {what} tried, {top}, is safe"
     elif limit.at_top:
         claim = f"every {what} tried, up to {top}, is safe"
     elif limit.unknown_above.size:
         claim = (
-            f"a {what} of {rate} is safe; the largest safe one is not known, since too "
+            f"a {what} of {low} is safe; the largest safe one is not known, since too "
             f"many runs failed or are undetermined at {_span(limit.unknown_above)}"
         )
     else:
-        interval = f"{words.rounded_towards(limit.low, 3, up=False)} to {limit.high:.3g}"
-        claim = f"the largest safe {what} is {rate} ({interval})"
+        claim = f"the largest safe {what} is {rate} ({low} to {limit.high:.3g})"
     if limit.unsafe_below.size:
         claim += f", but lower ones ({_span(limit.unsafe_below)}) are not all safe"
     if limit.unknown_below.size:
@@ -229,9 +258,11 @@ def _lost_later(settings: Settings, harvesting: list[Tried]) -> list[str]:
     for tried in harvesting:
         extinction = metrics.risks(tried.trial, Criterion.EXTINCT)
         exposed = _most_exposed(names, extinction)
-        if tried.verdict is Verdict.SAFE and extinction[exposed].least > settings.keys.max_risk:
+        accepted = settings.keys.max_risk
+        if tried.risk.verdict(accepted) is Verdict.SAFE and extinction[exposed].low > accepted:
+            claim = "is safe only" if tried.verdict is Verdict.SAFE else "is at best safe"
             found.append(
-                f"{tried.name} is safe only up to the horizon: long-run loss of "
+                f"{tried.name} {claim} up to the horizon: long-run loss of "
                 f"{population(names[exposed])} is {chance(extinction[exposed])}."
             )
     return found
@@ -256,7 +287,7 @@ def _measuring(settings: Settings, assessment: Assessment) -> list[str]:
     best = int(np.argmax(first.value))
     leader = list(settings.space.groups)[best]
     index = f"first-order index {first.value[best]:.2f} ± {first.half_width[best]:.2f}"
-    if first.low[best] > np.delete(first.value, best).max(initial=0):
+    if rank(first).leader is not None:
         sentence = f"Knowing {leader} would do most to pin down the risk of {policy} ({index})."
     else:
         sentence = (

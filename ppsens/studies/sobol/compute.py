@@ -10,7 +10,7 @@ import pandas as pd
 
 from ppsens.errors import refuse
 from ppsens.inputs import designs
-from ppsens.inputs.designs import SCRAMBLES
+from ppsens.inputs.designs import PARTS
 from ppsens.inputs.space import Space
 from ppsens.sensitivity.intervals import Estimate
 from ppsens.sensitivity.moments import Moments
@@ -27,6 +27,8 @@ from ppsens.studies.sobol.design import Design, Part, Sums, Task
 from ppsens.studies.sobol.settings import Settings
 
 _INDEPENDENT_PER_ROW = 2  # A and B
+# An output that has not varied is pursued this far, which would meet a chance of 3 in 100,000.
+ROWS_FOR_THE_UNSEEN = 2**16
 # A large design ends in small tasks, or one worker would stand idle through much of the last.
 _CLOSING_ROWS = designs.LONGEST_SCRAMBLE // 4
 
@@ -41,6 +43,13 @@ class Stage(NamedTuple):
     @property
     def widest(self) -> float:
         return max(self.indices.widest, self.over_time.widest if self.over_time else 0.0)
+
+    @property
+    def may_miss_events(self) -> bool:
+        return self.n < ROWS_FOR_THE_UNSEEN and bool(self.indices.identical.any())
+
+    def meets(self, tolerance: float) -> bool:
+        return self.widest <= tolerance and not self.may_miss_events
 
 
 @dataclass(frozen=True)
@@ -90,7 +99,7 @@ def analyse(
     return Analysis(
         stages,
         ledger,
-        summary=portraits.with_means(portrait.summary, last.indices.mean),
+        summary=portraits.with_means(portrait.summary, sample.y, last.indices),
         trajectories=_trajectories(last.over_time, settings.times) if last.over_time else None,
         chances=chances(problem.model, endings) if endings else None,
         outcome_map=outcome_map,
@@ -100,19 +109,19 @@ def analyse(
 
 def of_given(given: Given, n: int) -> GivenAnalysis:
     """From a design of n base rows. Consecutive parts of it stand in for scrambles."""
-    least = 2 * SCRAMBLES
+    least = 2 * PARTS
     if n < least:
         rule = f"intervals need a design of at least {least} base rows"
         raise refuse("study.data", rule, got=n, fix="Sample more.")
     blocks = given.y.reshape(len(given.outputs), n, -1)
     batches = [
         Moments.of(part, len(given.inputs), ROUND_OFF * abs(part[:, :, 0]))
-        for part in np.array_split(blocks, SCRAMBLES, axis=1)
+        for part in np.array_split(blocks, PARTS, axis=1)
     ]
     indices = Indices(batches)
     independent = blocks[:, :, [0, -1]].reshape(len(given.outputs), -1)
     summary = portraits.summary(given.outputs, independent)
-    return GivenAnalysis(indices, portraits.with_means(summary, indices.mean))
+    return GivenAnalysis(indices, portraits.with_means(summary, independent, indices))
 
 
 def _grow(
@@ -129,7 +138,7 @@ def _grow(
     done = 0
     n = settings.n
     while True:
-        tasks = _tasks(n, done)
+        tasks = _tasks(n, done, settings.scrambles)
         parts = context.workers.map(design.run, tasks, (n - done) * settings.block, returns=Part)
         for task, part in zip(tasks, parts, strict=True):
             ledger.add(part.digest)
@@ -139,8 +148,10 @@ def _grow(
                 portray()
         stages.append(_stage(n, list(batches.values())))
         tolerance = settings.tolerance
-        if tolerance is None or stages[-1].widest <= tolerance or n >= settings.max_n:
+        if tolerance is None or stages[-1].meets(tolerance) or n >= settings.max_n:
             return stages
+        if settings.scrambles == 1:  # its parts are consecutive, and about to be twice as long
+            batches = {i: batches[2 * i] + batches[2 * i + 1] for i in range(PARTS // 2)}
         done = n
         n *= 2
 
@@ -154,10 +165,10 @@ def _portray(problem: Problem, ledger: Ledger) -> _Portrait:
     return _Portrait(portraits.summary(ledger.simulator.names, sample.y), outcome_map, bands)
 
 
-def _tasks(n: int, done: int) -> list[Task]:
+def _tasks(n: int, done: int, scrambles: int) -> list[Task]:
     tasks = []
     rows_before = done
-    for piece in designs.pieces(n, done):
+    for piece in designs.pieces(n, done, scrambles):
         sampled = _INDEPENDENT_PER_ROW * rows_before < SAMPLE_SIZE
         tasks.append(Task(piece, slice(None), sampled))
         rows_before += piece.rows

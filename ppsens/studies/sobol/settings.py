@@ -9,7 +9,7 @@ from ppsens import checks
 from ppsens.errors import refuse
 from ppsens.inputs import designs
 from ppsens.inputs.designs import SCRAMBLES
-from ppsens.keys import FLAG, deferred, key, positive
+from ppsens.keys import FLAG, deferred, key, optional, positive, whole
 from ppsens.results.rows import BYTES_PER_NUMBER, require_room
 from ppsens.sensitivity.sobol import block_size
 from ppsens.simulation.given import Given
@@ -18,10 +18,22 @@ from ppsens.simulation.sampling import keeps_runs
 from ppsens.simulation.simulator import Simulator, simulator_for
 from ppsens.studies import unused
 from ppsens.studies.base import StudyKeys, StudySettings, conditions_key
-from ppsens.studies.indices.settings import SAMPLE_SIZE, inputs_key, keep_runs_key
+from ppsens.studies.indices.restriction import Restriction
+from ppsens.studies.indices.settings import (
+    SAMPLE_SIZE,
+    given_key,
+    inputs_key,
+    keep_runs_key,
+    prepare,
+)
 from ppsens.unused import Unused
 
 MAX_TIMES = 2_000
+_MOST_SCRAMBLES = 64
+# Longer sequences are more even. From this n that outweighs having fewer to measure the error by.
+_FEWER_SCRAMBLES_FROM = 2048
+_FEWER_SCRAMBLES = 8
+_LONGEST_ALONE = 2**24  # each piece of a lone sequence is reached by skipping all before it
 _COPIES_OF_PAIR_SUMS = 3  # held at once for each scramble, while they are added and jackknifed
 
 
@@ -32,6 +44,12 @@ class Keys(StudyKeys):
         None, positive(1), "double n until every S1 and ST interval has at most this half-width"
     )
     max_n: int | None = key(524288, SAMPLE_SIZE, "the budget for that doubling")
+    scrambles: int | None = key(
+        None,
+        optional(whole(1, _MOST_SCRAMBLES)),
+        "independent sequences; 1 is SALib's own design; null is 8, or 16 below n=2048",
+    )
+    given: str | None = given_key()
     times: object = key(None, deferred("count or list"), "times, for indices over time")
     pairs: bool = key(True, FLAG, "false skips second-order indices, which nearly halves the runs")
     fate: bool = key(True, FLAG, "false skips long-run fate, unless an output needs it")
@@ -58,10 +76,14 @@ class Settings(StudySettings):
     keep_runs: bool
     block: int  # runs for each base row
     simulator: Simulator | Given
+    scrambles: int = 1
+    restriction: Restriction | None = None
 
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
+        if keys.given is not None:
+            return cls._restricted(keys, problem)
         if keys.data is not None:
             given = Given.read(keys.data, keys.inputs, problem.outputs, complete=True)
             return cls._of_given(keys, given)
@@ -79,7 +101,29 @@ class Settings(StudySettings):
             sums = _COPIES_OF_PAIR_SUMS * SCRAMBLES * factors**2 * len(simulator.names)
             require_room(BYTES_PER_NUMBER * sums, "second-order indices", "Set study.pairs=false.")
         n = min(n, max_n)
-        return cls(keys, n, max_n, keys.tolerance, times, pairs, keep_runs, block, simulator)
+        scrambles = section["scrambles"] = _scrambles(keys.scrambles, n, max_n)
+        return cls(
+            keys, n, max_n, keys.tolerance, times, pairs, keep_runs, block, simulator, scrambles
+        )
+
+    @classmethod
+    def _restricted(cls, keys: Keys, problem: Problem) -> Self:
+        if keys.data is not None:
+            rule = "Sobol indices among some runs need new runs, which a table cannot give"
+            raise refuse("study.given", rule, fix="Use study=first_order.")
+        for name in ("tolerance", "times"):
+            if getattr(keys, name) is not None:
+                rule = "cannot be combined with study.given"
+                raise refuse(f"study.{name}", rule, fix="Remove one of them.")
+        problem.require_inputs(independent=True)
+        n = designs.power_of_two(keys.n)
+        block = 2 * len(problem.space.groups) + 2
+        simulator, restriction = prepare(
+            problem, n * block, keys.given, None if keys.fate else False
+        )
+        return cls(
+            keys, n, n, None, np.empty(0), False, True, block, simulator, SCRAMBLES, restriction
+        )
 
     @classmethod
     def _of_given(cls, keys: Keys, given: Given) -> Self:
@@ -110,7 +154,16 @@ class Settings(StudySettings):
     def unused(self, problem: Problem) -> list[Unused]:
         of_sample = [*unused.by_sample(problem, self.simulator), *problem.unused()]
         if isinstance(self.simulator, Given):
-            of_design = ("n", "tolerance", "max_n", "times", "pairs", "fate", "keep_runs")
+            of_design = (
+                "n",
+                "tolerance",
+                "max_n",
+                "scrambles",
+                "times",
+                "pairs",
+                "fate",
+                "keep_runs",
+            )
             paths = [*map(Keys.path, of_design), "seed"]
             return [Unused(paths, "the design and its runs are those in study.data"), *of_sample]
         lowered = self.keys.n is not None and self.keys.n > self.n
@@ -120,6 +173,11 @@ class Settings(StudySettings):
                 ["study.max_n"],
                 "it limits the doubling that study.tolerance asks for",
                 when=self.tolerance is None,
+            ),
+            Unused(
+                ["study.pairs", "study.scrambles", "study.keep_runs"],
+                "study.given has a design of its own",
+                when=self.restriction is not None,
             ),
             Unused(["study.n"], f"study.max_n lowers it to {self.n}", when=lowered),
             Unused(["study.pairs"], "one input has no pairs", when=len(problem.space.groups) == 1),
@@ -131,6 +189,18 @@ class Settings(StudySettings):
             ),
             *of_sample,
         ]
+
+
+def _scrambles(asked: int | None, n: int, max_n: int) -> int:
+    if asked is None:
+        return _FEWER_SCRAMBLES if max_n >= _FEWER_SCRAMBLES_FROM else SCRAMBLES
+    if asked.bit_count() != 1 or 2 * asked > n:
+        rule = "must be a power of 2, and at most half of study.n"
+        raise refuse("study.scrambles", rule, got=asked, fix="Use 1, 4, 8 or 16.")
+    if asked == 1 and max_n > _LONGEST_ALONE:
+        rule = f"a single sequence has at most {_LONGEST_ALONE:,} rows"
+        raise refuse("study.scrambles", rule, got=asked, fix="Use 4 or more.")
+    return asked
 
 
 def _times(value: object, problem: Problem) -> np.ndarray:

@@ -14,7 +14,7 @@ import ppsens
 def test_the_default_study_is_a_useful_comparison(command):
     code, out, _ = command("study=risk", "study.n=1024", "out=a")
     result = ppsens.load("a")
-    assert code == 0 and "yields most" in out and "largest safe rate" in out
+    assert code == 0 and "hockey_stick" in out and "largest safe rate" in out
     assert result.policies.policy[0] == "unharvested" and result.policies.rule.nunique() == 5
     assert result.policies.safe[1:].any() and not result.policies.safe.all()
     assert {"prob1", "prob2", "prob2_low", "prob2_high", "prob3", "p_extinct"} <= set(result.risk)
