@@ -130,7 +130,7 @@ def mean(values: np.ndarray, basis: Basis = FRESH) -> Estimate:
     plain = around(values.mean(), error, max(size - 1, 1))
     tail = Tail.of(deviations)
     worth = size / count
-    jump = unit * np.sqrt(Tail(size, worth * tail.squares, worth * tail.fourths).outsized) / size
+    jump = unit * Tail(size, worth * tail.squares, worth * tail.fourths).unseen / size
     wider = plain.allowing(jump)
     if (deviations**3).sum() > 0:
         return Estimate(plain.value, np.maximum(plain.low, values.min()), wider.high)

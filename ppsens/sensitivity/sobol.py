@@ -146,7 +146,7 @@ def _jumps(moments: Moments, found: _Statistics) -> _Jumps:
     """A factor that changed no run might still change a rare one, by as much as any run differs."""
     tail = moments.tail
     own = moments.factor_tails
-    mean = moments.unit * np.sqrt(tail.outsized) / (2 * moments.blocks)
+    mean = moments.unit * tail.unseen / (2 * moments.blocks)
     if moments.factors == 1:
         return _Jumps(np.zeros_like(own.squares), np.zeros_like(own.squares), moments.pairs, mean)
     idle = own.squares == 0

@@ -14,6 +14,7 @@ _SHOWS_ITS_TAIL = 512  # a smaller sample can look ordinary when it is not, so f
 # Effective counts of the terms behind a variance, from benchmarks/coverage.
 _LEAST_FOR_INTERVAL = 40.0
 _LEAST_FOR_VALUE = 10.0
+_MOST_BEYOND = 4.0  # times the largest deviations; enough for a lognormal of sd 2
 _MARGIN = 1.5  # on the sample that is said to be needed, since the count is itself rough
 
 
@@ -49,6 +50,12 @@ class Tail(NamedTuple):
         """As much of that as is beyond the ordinary."""
         ordinary = _ORDINARY * self.squares / np.maximum(self.terms, _SHOWS_ITS_TAIL)
         return np.maximum(self.typical - ordinary, 0)
+
+    @property
+    def unseen(self) -> np.ndarray:
+        """The size of d to allow for in a mean. In a heavy tail it is well beyond those seen."""
+        kurtosis = self.typical * self.terms / np.where(self.squares > 0, self.squares, 1.0)
+        return np.sqrt(self.outsized * np.clip(kurtosis - 2, 1, _MOST_BEYOND**2))
 
     @property
     def effective(self) -> np.ndarray:

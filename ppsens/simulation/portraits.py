@@ -13,7 +13,6 @@ from ppsens.inputs import designs
 from ppsens.sensitivity import intervals
 from ppsens.sensitivity.intervals import FRESH, Basis
 from ppsens.sensitivity.sobol import Indices
-from ppsens.sensitivity.tails import Tail
 from ppsens.simulation.problem import Problem
 
 BAND_RUNS = 512  # enough for the outer quantiles to look smooth
@@ -43,9 +42,7 @@ def summary(names: Sequence[str], y: np.ndarray, basis: Basis = FRESH) -> pd.Dat
         finite = values[np.isfinite(values)]
         numbers = _summarise(finite, basis) if len(finite) > 1 else _Summary()
         counts = {"runs": len(values), "missing": len(values) - len(finite)}
-        rows.append({"output": name, **numbers._asdict(), **counts, "note": ""})
-        if len(finite) > 1 and not _has_interval(finite, tail := Tail.about_mean(finite)):
-            rows[-1] |= _withheld(tail, len(values))
+        rows.append({"output": name, **numbers._asdict(), **counts})
     return pd.DataFrame(rows)
 
 
@@ -63,23 +60,8 @@ def with_means(table: pd.DataFrame, y: np.ndarray, indices: Indices) -> pd.DataF
             mean = intervals.proportion(int(np.clip(np.round(mean.value * runs), 0, runs)), runs)
         elif np.ptp(finite):
             mean = mean.within(finite.min(), finite.max())
-        own: dict[str, float | str] = {"note": ""}
-        own |= zip(("mean", "mean_low", "mean_high"), map(float, mean), strict=True)
-        if indices.unresolved[i] and not _has_interval(finite, indices.tail.at(i)):
-            own |= _withheld(indices.tail.at(i), runs)
-        table.loc[i, list(own)] = list(own.values())
+        table.loc[i, ["mean", "mean_low", "mean_high"]] = list(map(float, mean))
     return table
-
-
-def _has_interval(values: np.ndarray, tail: Tail) -> bool:
-    """A count has exact limits however small it is."""
-    return intervals.is_flag(values) or not np.ptp(values) or bool(tail.bears_value)
-
-
-def _withheld(tail: Tail, runs: int) -> dict[str, float | str]:
-    needed = int(runs * tail.shortfall)
-    note = f"no interval: a few extreme runs carry the mean; needs {needed:,} runs or more"
-    return {"mean_low": np.nan, "mean_high": np.nan, "note": note}
 
 
 def _summarise(values: np.ndarray, basis: Basis) -> _Summary:
