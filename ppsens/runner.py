@@ -19,6 +19,7 @@ from ppsens.engine.parallel import Workers
 from ppsens.engine.progress import Display
 from ppsens.errors import refuse
 from ppsens.inputs import yamlio
+from ppsens.inputs.draws import read_warnings
 from ppsens.inputs.space import DRAWS_FILE
 from ppsens.results import storage
 from ppsens.results.folder import Folder, FolderKeys, claim, fingerprint
@@ -155,7 +156,7 @@ def _compute(job: Job, folder: Folder | None) -> Result:
     with notices.collecting() as said, Workers(problem.parallel, checkpoints) as workers:
         context = Context(workers, folder.stage if folder else None)
         found = study_module(problem.kind).run(problem, job.settings, context)
-        found.inherit(problem.space.warnings)
+        found.inherit([own for path in job.files.values() for own in read_warnings(path)])
         if workers.reused:
             notices.notify(f"Resumed: {workers.reused:,} finished chunks were read back.")
     manifest = {

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
+from scipy.stats import qmc
 
 import ppsens
 from benchmarks.coverage import outputs
@@ -74,14 +75,16 @@ def _indices(kind: str, index: str, truth: str, n: int, seed: int) -> Iterator[C
         yield _check(kind, name, rows, getattr(exact, truth))
 
 
-def _first_order_of_table(n: int, seed: int) -> Iterator[Check]:
+def _first_order_of_table(design: str, n: int, seed: int) -> Iterator[Check]:
     x = np.random.default_rng(seed).standard_normal((len(INPUTS), n))
+    if design == "Sobol'":
+        x = ndtri(qmc.Sobol(len(INPUTS), seed=seed).random(n).T)
     columns = dict(zip(INPUTS, x, strict=True)) | outputs.function(*x)
     study = {"kind": "first_order", "inputs": list(INPUTS)}
     study["data"] = {name: values.tolist() for name, values in columns.items()}  # type: ignore[assignment]
     table = ppsens.run({"study": study, "seed": seed}).indices
     for name, exact in OUTPUTS.items():
-        yield _check("first_order, table", name, _of(table, name), exact.first)
+        yield _check(f"first_order, {design} table", name, _of(table, name), exact.first)
 
 
 _RATE = " + ".join(
@@ -186,7 +189,8 @@ TRIALS = {
     "given": Trial(_given, (256, 4096, 16384)),
     "shapley": Trial(partial(_indices, "shapley", "shapley", "shapley"), _SIZES),
     "first_order": Trial(partial(_indices, "first_order", "S1", "first"), _SIZES),
-    "table": Trial(_first_order_of_table, (256, 1024, 4096)),
+    "table": Trial(partial(_first_order_of_table, "random"), (256, 1024, 4096)),
+    "even_table": Trial(partial(_first_order_of_table, "Sobol'"), (256, 1024, 4096)),
     "morris": Trial(partial(_indices, "morris", "mu_star", "mu_star"), (16, 64, 512)),
     "prcc": Trial(partial(_indices, "prcc", "prcc", "prcc"), (256, 1024, 4096)),
     "pawn": Trial(partial(_indices, "pawn", "median", "pawn"), (256, 1024, 4096)),

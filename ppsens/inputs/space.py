@@ -12,7 +12,7 @@ from ppsens import checks
 from ppsens.errors import refuse, suggest
 from ppsens.inputs import repeats
 from ppsens.inputs.distributions import Distribution, off_the_edges
-from ppsens.inputs.draws import read_draws, read_warnings
+from ppsens.inputs.draws import read_draws
 from ppsens.model.model import Model
 from ppsens.notices import notify
 
@@ -34,7 +34,6 @@ class Space:
     groups: dict[str, list[int]] = field(default_factory=dict)
     correlation: np.ndarray | None = None  # (inputs, inputs), of the copula's normal scores
     draws: np.ndarray | None = None  # (draws, inputs)
-    warnings: tuple[str, ...] = ()  # of the calibration that made the draws
 
     @classmethod
     def read(cls, uncertain: object, correlations: object, model: Model | None) -> Self:
@@ -69,7 +68,6 @@ class Space:
             names=tuple(draws),
             groups={name: [position] for position, name in enumerate(draws)},
             draws=np.column_stack(list(draws.values())),
-            warnings=read_warnings(Path(source)) if isinstance(source, str) else (),
         )
 
     @property

@@ -47,7 +47,11 @@ def morris(groups: dict[str, list[int]], unit: np.ndarray, y: np.ndarray) -> Eff
         steps = moves[:, :, members[0]]
         effects = changes[steps != 0] / steps[steps != 0]
         each.append(_of_effects(effects[np.isfinite(effects)], signed=len(members) == 1))
-    return Effects(*map(Estimate.stacked, zip(*each, strict=True)))
+    size, signed_mean, sigma = map(Estimate.stacked, zip(*each, strict=True))
+    # An input that changed no step might still change a rare one, by as much as any has.
+    largest = np.fmax.reduce(abs(changes) / abs(moves).max(axis=2), axis=None)
+    jump = np.where(size.value == 0, largest / len(y), 0.0)
+    return Effects(size.allowing(jump).within(0, np.inf), signed_mean.allowing(jump), sigma)
 
 
 def _of_effects(effects: np.ndarray, *, signed: bool) -> Effects:

@@ -149,6 +149,8 @@ class Problem:
             fix = (
                 "Add one, as in uncertain: {r: [0.5, 1.5]}, or use study=simulate for a single run."
             )
+            if callable(self.subject):
+                fix += " A function takes no draws: put them and its outputs in study.data."
             raise refuse("uncertain", f"study={self.kind} needs an uncertain input", fix=fix)
         if independent and not self.space.independent:
             where = "correlations" if self.space.draws is None else "draws"

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from reference import ISHIGAMI_1, ISHIGAMI_2, ISHIGAMI_INPUTS, ishigami
 from scipy.signal import lfilter
+from scipy.stats import qmc
 
 import ppsens
 
@@ -52,8 +53,24 @@ def test_copies_of_rows_are_no_evidence_of_an_effect():
     assert table.low[1] < 0 < table.high[1] and table.high[1] > 0.05
 
 
-def test_a_slow_chain_is_thinned():
-    a, b = lfilter([1], [1, -0.98], np.random.default_rng(2).standard_normal((2, 20_000)))
+def test_replicates_of_a_noisy_simulator_are_not_each_other_s_neighbours():
+    random = np.random.default_rng(4)
+    a, b, c = random.random((3, 200)).round(3)[:, random.permutation(np.arange(4000) % 200)]
+    y = a + 2 * b + np.sqrt(5 / 12) * random.standard_normal(4000)
+    assert holds(of_table(["a", "b", "c"], a=a, b=b, c=c, y=y).indices, [0.1, 0.4, 0])
+
+
+def test_a_sobol_sequence_does_not_lower_the_indices():
+    a, b, c = qmc.Sobol(3, seed=5).random(8192).T
+    table = of_table(["a", "b", "c"], a=a, b=b, c=c, y=a + 2 * b).indices
+    assert holds(table, [0.2, 0.8, 0])
+    np.testing.assert_allclose(table.value, [0.2, 0.8, 0], atol=0.02)
+
+
+@pytest.mark.parametrize("walkers", [1, 50])
+def test_slow_chains_are_thinned(walkers):
+    shocks = np.random.default_rng(2).standard_normal((2, 200 + 20_000 // walkers, walkers))
+    a, b = lfilter([1], [1, -0.98], shocks, axis=1)[:, 200:].reshape(2, -1)
     result = of_table(["a", "b"], a=a, b=b, y=a + b)
     assert holds(result.indices, 0.5)
     assert (result.indices.high - result.indices.low).min() > 0.1

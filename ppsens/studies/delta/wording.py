@@ -24,4 +24,4 @@ def _read(distances: Distances) -> indices.Reading:
         f"{note}; {indices.BIAS_NOTE}" if note else indices.BIAS_NOTE
         for note in indices.floor_notes(distances)
     ]
-    return indices.Reading([distances.estimate], notes)
+    return indices.Reading([distances.estimate], notes, bounds=(0, 1))

@@ -9,7 +9,7 @@ __all__ = ["Settings", "run"]
 
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:
-    found = wording.describe(problem, compute.analyse(problem, settings, context))
+    found = wording.describe(compute.analyse(problem, settings, context))
     if settings.conditions:
         found.include(of_sample(problem, settings.runs, context.workers))
     return found

@@ -132,12 +132,13 @@ def measure_each(
     block: int,
     method: Callable[[np.ndarray, np.ndarray], Found],
     n: int,
-    independent: Callable[[np.ndarray], np.ndarray] = _first_runs,
+    independent: Callable[[np.ndarray], np.ndarray] | None = _first_runs,
 ) -> Analysis[Found]:
     """Call `method(y, whole)` for each output that can have indices.
 
     `whole` marks the blocks in which every run has a value, and y holds those, (blocks, block).
-    `independent` picks from y the values whose variance the method divides up.
+    `independent` picks from y the values whose variance the method divides up. A method that
+    only takes means has none.
     """
     measured = []
     for output, values, noise in zip(sample.outputs, sample.y, sample.noise, strict=True):
@@ -146,8 +147,8 @@ def measure_each(
         dropped = int(np.count_nonzero(~whole))
         own = Measured[Found](output, dropped, incomplete=dropped / len(blocks) > MOST_DROPPED)
         if not own.incomplete and not is_constant(blocks[whole], noise.reshape(-1, block)[whole]):
-            tail = Tail.about_mean(independent(blocks[whole]))
-            found = method(blocks[whole], whole) if tail.bears_value else None
+            tail = Tail.about_mean(independent(blocks[whole])) if independent else None
+            found = method(blocks[whole], whole) if tail is None or tail.bears_value else None
             own = replace(own, found=found, tail=tail)
         measured.append(own)
     count = sample.y.shape[1] // block

@@ -50,8 +50,9 @@ def analyse(
         raise refuse("study", rule, got=n, fix="Use more runs, or fewer inputs.")
 
     designed = not isinstance(source, Given) and problem.space.draws is None
-    stride = 1 if designed else min(math.ceil(repeats.correlation_time(x)), n // least)
-    rows = np.arange(0, n, stride)
+    order, time = (np.arange(n), 1.0) if designed else repeats.chain(x)
+    stride = min(math.ceil(time), n // least)
+    rows = order[::stride]
     if restriction:
         kept = restriction.holds(sample.y)[rows]
         rows = rows[kept]

@@ -39,6 +39,7 @@ class Reading:
     notes: Sequence[str] = ()  # for each factor, if any has one
     warnings: Sequence[str] = ()  # each follows the output's name and a colon
     bias: float = 0.0  # that the first index may have, beyond its interval
+    bounds: tuple[float, float] = (-np.inf, np.inf)  # that no limit may pass
 
 
 def describe(
@@ -144,11 +145,13 @@ def _few_runs(analysis: Analysis, measured: Measured) -> str:
 
 def _supported(analysis: Analysis, measured: Measured, reading: Reading) -> Reading:
     """With intervals only as the runs bear them out."""
-    assert measured.tail
     tail = measured.tail
-    estimates = [own.stretched(analysis.inflation).borne_by(tail) for own in reading.indices]
-    if tail.bears_interval:
+    estimates = [
+        own.stretched(analysis.inflation).within(*reading.bounds) for own in reading.indices
+    ]
+    if tail is None or tail.bears_interval:
         return replace(reading, indices=estimates)
+    estimates = [own.borne_by(tail) for own in estimates]
     notes = [claims.few_runs_note(tail, analysis.n)] * len(analysis.factors)
     return replace(reading, indices=estimates, notes=notes)
 
@@ -182,7 +185,7 @@ def _of_output(
         f"By {title}, {claims.dependence(output, factors, estimate.value, ranking)}."
     )
     best = size.at(int(np.nanargmax(size.value)))
-    if not best.half_width <= _WIDE * best.value:
+    if ranking.leader is None and not best.half_width <= _WIDE * best.value:
         found.warnings.append(
             f"{output}: even the largest {title} is too uncertain to rank. Use more runs (study.n)."
         )

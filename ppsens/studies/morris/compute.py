@@ -31,7 +31,7 @@ def analyse(problem: Problem, settings: Settings, context: Context) -> Analysis[
         own = np.where(counted[whole], y, np.nan)
         return screening.morris(space.groups, paths[whole], own)
 
-    return measure_each(sample, list(space.groups), paths.shape[1], measure, settings.n, np.ravel)
+    return measure_each(sample, list(space.groups), paths.shape[1], measure, settings.n, None)
 
 
 def _quantiles(space: Space, paths: np.ndarray, levels: int) -> np.ndarray:

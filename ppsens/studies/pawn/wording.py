@@ -17,4 +17,4 @@ def describe(analysis: Analysis[dict[str, Distances]]) -> Findings:
 
 def _read(distances: dict[str, Distances]) -> indices.Reading:
     estimates = [distances[name].estimate for name in PAWN_STATISTICS]
-    return indices.Reading(estimates, indices.floor_notes(distances["median"]))
+    return indices.Reading(estimates, indices.floor_notes(distances["median"]), bounds=(0, 1))

@@ -37,4 +37,4 @@ def _read(correlations: Correlations) -> indices.Reading:
             "so PRCC may miss what matters. Check with study=sobol or delta."
         )
     notes = indices.notes_where(turns, "not monotone, so PRCC understates this input")
-    return indices.Reading([correlations.estimate], notes, warnings)
+    return indices.Reading([correlations.estimate], notes, warnings, bounds=(-1, 1))

@@ -75,3 +75,5 @@ def test_a_poor_fit_travels_with_its_draws():
         assert "not reliable" in result.findings[0], name
         assert "POOR FIT" in result.warnings[0], name
     assert "POOR FIT" in ppsens.run("from_fit/config.yaml").warnings[0]
+    as_table = ("study=first_order", "study.data=moved.parquet", "study.inputs=[k]", "outputs=[x]")
+    assert "POOR FIT" in ppsens.run(*as_table).warnings[0]
