@@ -19,6 +19,7 @@ _CLEAR_ECHO = 6.0  # standard errors, which allows for looking at every lag
 
 _LEAST_VALUES = 10  # with fewer, an input is a factor whose levels are meant to repeat
 _DETERMINED = 1.5  # pairs of values for each value, where rounding has merged a few
+_ROOMY = 4  # possible pairs for each row, among which few would coincide
 _ROUNDED_DIGITS = 4  # numbers this short also repeat by chance
 _SPARSE = 0.5  # of the rounded numbers within their range: chance would have filled more
 
@@ -82,12 +83,14 @@ def shared(x: np.ndarray) -> list[bool]:
     sizes = [own.max() + 1 for own in codes]
     many = [i for i, size in enumerate(sizes) if _LEAST_VALUES <= size < x.shape[1]]
 
-    def determines(i: int, j: int) -> bool:
+    def goes_with(i: int, j: int) -> bool:
         pairs = len(np.unique(codes[i] * sizes[j] + codes[j]))
-        # Half of the repeats at least, or a few chance ties would do.
-        return pairs <= min(_DETERMINED * sizes[i], (sizes[i] + x.shape[1]) / 2)
+        # With few values, pairs repeat by chance too. Otherwise half of the repeats will do.
+        by_chance = sizes[i] * sizes[j] < _ROOMY * x.shape[1]
+        most = (sizes[i] + x.shape[1]) / 2
+        return pairs <= (min(most, _DETERMINED * sizes[i]) if by_chance else most)
 
-    return [i in many and any(determines(i, j) for j in many if j != i) for i in range(len(x))]
+    return [i in many and any(goes_with(i, j) for j in many if j != i) for i in range(len(x))]
 
 
 def without_copies(x: np.ndarray) -> float:

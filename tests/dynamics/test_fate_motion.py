@@ -183,3 +183,16 @@ def test_seasons_that_reach_no_survivor_leave_a_cycle_its_own_period(seasons):
     [case] = cases(model).itertuples()
     assert (case.survivors, case.regime) == ("x+y", "cycle")
     assert case.period == pytest.approx(path.t_events[0][-1] - path.t_events[0][-3], rel=1e-6)
+
+
+def test_a_heat_wave_of_under_a_hundredth_in_kelvin_is_not_rest():
+    """T - 288 is 0.03*t*exp(-t/200), which peaks at 2.2 degrees, and that kills x."""
+    equations = {
+        "x": "x*((x - 0.2)*(1 - x) - 2*max(T - 289.5, 0))",
+        "T": "(U - T)/200",
+        "U": "(288 - U)/200",
+    }
+    config = {"model": {"initial": {"x": 1, "T": 288, "U": 294}, "equations": equations}}
+    for end in (10, 30, 60):
+        result = ppsens.run(config, "study=simulate", f"time.end={end}", "study.conditions=false")
+        assert result.cases.survivors[0] == "T+U"

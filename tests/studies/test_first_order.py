@@ -60,6 +60,15 @@ def test_replicates_of_a_noisy_simulator_are_not_each_other_s_neighbours():
     assert holds(of_table(["a", "b", "c"], a=a, b=b, c=c, y=y).indices, [0.1, 0.4, 0])
 
 
+def test_a_saltelli_design_in_any_order():
+    random = np.random.default_rng(6)
+    a, b = random.random((2, 4, 256))
+    crossed = [np.where(np.arange(4)[:, None] == i, b, a) for i in range(4)]
+    x = random.permutation(np.hstack([a, b, *crossed]), axis=1)
+    table = of_table(list("abcd"), **dict(zip("abcd", x, strict=True)), y=x[0] + 2 * x[1]).indices
+    assert holds(table, [0.2, 0.8, 0, 0])
+
+
 def test_a_sobol_sequence_does_not_lower_the_indices():
     a, b, c = qmc.Sobol(3, seed=5).random(8192).T
     table = of_table(["a", "b", "c"], a=a, b=b, c=c, y=a + 2 * b).indices

@@ -100,8 +100,8 @@ def _of_source(analysis: Analysis) -> Findings:
     found = Findings(counts={"runs": analysis.n}) if isinstance(source, Given) else account(source)
     if analysis.stride > 1:
         found.warnings.append(
-            "Successive rows are alike, as in a Markov chain, so only one in "
-            f"{analysis.stride} was used. A longer chain would narrow the intervals."
+            "Successive rows are alike, as in a Markov chain or a structured design, so only one "
+            f"in {analysis.stride} was used. More rows would narrow the intervals."
         )
     if isinstance(source, Given) and source.skipped_lines:
         lines = lines_in_words(source.skipped_lines)

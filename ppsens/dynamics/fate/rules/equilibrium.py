@@ -22,6 +22,11 @@ _NO_INFLOW = 1e-100  # far below any real immigration, and far above the growth 
 # Stability here and at the equilibrium must agree this well, or the run is outside the region
 # where linear theory holds (near a fold, or round a weak focus).
 _AGREEMENT = 0.5
+# A hundredth of a state can be much, as of a temperature in kelvin. So the equations must be nearly
+# linear as far out as the run may yet swing: twice its step, or what its pace and slowness imply.
+_SWING = 2.0
+_WIDEST_SWING = 0.05
+_NO_SWING = 1e-4
 
 
 class Rest(NamedTuple):
@@ -39,6 +44,17 @@ class _Approach(NamedTuple):
     scale: np.ndarray
     present: np.ndarray  # not zero, or being fed from zero
     vanishing: np.ndarray  # present, but removed by the step
+
+    @property
+    def staying(self) -> np.ndarray:
+        return self.present & ~self.vanishing
+
+    @property
+    def target(self) -> np.ndarray:
+        """One vanishing population is put at the floor. Two are put at zero, so that any ratio of
+        them is NaN and the verdict is left to simulation."""
+        alone = self.vanishing & (self.vanishing.sum(axis=0) == 1)
+        return np.where(self.staying, self.landing, alone * FLOOR)
 
 
 def judge(runs: Pending) -> Rest:
@@ -65,19 +81,39 @@ def judge(runs: Pending) -> Rest:
     parts = (x + scale * step, scale, present, vanishing)
     approach = _Approach(*(part.take(near, axis=1) for part in parts))
     here = field.leading(local.jacobian.take(near, axis=2), approach.present)
-    there = _leading_on_arrival(field, approach, pick(values, near))
-    rest.found[near] = (there < 0) & (abs(here - there) <= _AGREEMENT * abs(there))
+    there, arrival = _on_arrival(field, approach, pick(values, near))
+    settles = (there < 0) & (abs(here - there) <= _AGREEMENT * abs(there))
+    ahead = np.maximum(abs(step[:, near]), abs(local.rates[:, near] / approach.scale / there))
+    swing = _SWING * np.where(approach.staying, ahead, 0.0).max(axis=0)
+    wide = (settles & (swing > _NO_SWING)).nonzero()[0]
+    if wide.size:
+        own = _Approach(*(part.take(wide, axis=1) for part in approach))
+        reach = np.minimum(swing[wide], _WIDEST_SWING)
+        settles[wide] = _is_linear(
+            field, own, arrival.take(wide, axis=2), reach, pick(values, near[wide])
+        )
+    rest.found[near] = settles
     rest.return_rate[near] = np.where(approach.present.any(axis=0), -there, np.nan)
     return rest
 
 
-def _leading_on_arrival(field: Field, approach: _Approach, values: Values) -> np.ndarray:
-    """The leading growth rate at the equilibrium ahead; NaN if there turns out to be none."""
-    staying = approach.present & ~approach.vanishing
-    # One vanishing population is put at the floor. Two are put at zero, so that any ratio of them
-    # is NaN and the verdict is left to simulation.
-    alone = approach.vanishing & (approach.vanishing.sum(axis=0) == 1)
-    target = np.where(staying, approach.landing, alone * FLOOR)
+def _is_linear(
+    field: Field, approach: _Approach, jacobian: np.ndarray, reach: np.ndarray, values: Values
+) -> np.ndarray:
+    """Whether the equilibrium's `jacobian` leads back to it from this share above and below."""
+    staying = approach.staying
+    linear = np.ones(len(reach), bool)
+    for offset in (reach * staying, -reach * staying):
+        local = field(approach.target + approach.scale * offset, values)
+        back = local._replace(jacobian=jacobian).newton_step(approach.scale, staying)
+        linear &= (abs(back + offset) <= _AGREEMENT * reach).all(axis=0)
+    return linear
+
+
+def _on_arrival(field: Field, approach: _Approach, values: Values) -> tuple[np.ndarray, np.ndarray]:
+    """The leading growth rate at the equilibrium ahead, NaN if there is none, and the Jacobian."""
+    staying = approach.staying
+    target = approach.target
     local = field(target, values)
     correction = local.newton_step(approach.scale, staying)
     distance = abs(correction)
@@ -90,4 +126,6 @@ def _leading_on_arrival(field: Field, approach: _Approach, values: Values) -> np
     if rough.size:
         better = (target + approach.scale * correction).take(rough, axis=1)
         local.jacobian[:, :, rough] = field(better, pick(values, rough)).jacobian
-    return np.where(arrives, field.leading(local.jacobian, approach.present), np.nan)
+    return np.where(
+        arrives, field.leading(local.jacobian, approach.present), np.nan
+    ), local.jacobian
