@@ -15,6 +15,7 @@ _SHOWS_ITS_TAIL = 512  # a smaller sample can look ordinary when it is not, so f
 _LEAST_FOR_INTERVAL = 40.0
 _LEAST_FOR_VALUE = 10.0
 _MOST_BEYOND = 5.0  # times the largest deviations; enough for a lognormal of sd 2
+_HIDES_KURTOSIS = 16  # a sample of this size shows about half of it
 _MARGIN = 1.5  # on the sample that is said to be needed, since the count is itself rough
 
 
@@ -56,6 +57,7 @@ class Tail(NamedTuple):
         """The size of d to allow for in a mean. In a heavy tail it is well beyond those seen."""
         # The factor is 1 for the kurtosis of a normal, which is 3.
         kurtosis = self.typical * self.terms / np.where(self.squares > 0, self.squares, 1.0)
+        kurtosis = kurtosis * (1 + _HIDES_KURTOSIS / np.maximum(self.terms, 1))
         return np.sqrt(self.outsized * np.clip(2 * kurtosis - 5, 1, _MOST_BEYOND**2))
 
     @property

@@ -75,6 +75,8 @@ study:
   n: 16384
   tolerance: null
   max_n: 524288
+  scrambles: 8
+  given: null
   times: null
   pairs: true
   fate: true

@@ -62,7 +62,8 @@ SHARED = {
     "solver.max_step": "0.2",
     "solver.max_steps": "3",
 }
-OF_A_SAMPLE = {"n": "128", "data": "runs.csv", "inputs": "[a]", "given": "x_persists"}
+GIVEN_RUNS = "floor(1.9-1.3*h)"  # 0 at the highest harvests
+OF_A_SAMPLE = {"n": "128", "data": "runs.csv", "inputs": "[a]", "given": GIVEN_RUNS}
 #: A value for each of a study's own keys.
 OWN = {
     "bifurcation": {
@@ -86,7 +87,7 @@ OWN = {
     "compare": {"methods": "[prcc,morris,shapley]", **OF_A_SAMPLE},
     "delta": OF_A_SAMPLE,
     "equilibria": {"starts": "8"},
-    "fast": {"n": "257", "repeats": "3", "given": "x_persists"},
+    "fast": {"n": "257", "repeats": "3", "given": GIVEN_RUNS},
     "first_order": OF_A_SAMPLE,
     "morris": {"n": "12", "levels": "4", "given": "x_persists"},
     "outcomes": {
@@ -202,8 +203,10 @@ SCENARIOS = {
     ),
     "first_order": Scenario("first_order", "study.n=32 outputs=[yield]", f"{UNGROUPED} {NO_TABLE}"),
     "morris": Scenario("morris", "study.n=8", INDEPENDENT),
-    "morris-function": Scenario("morris", "study.n=8", INDEPENDENT, FUNCTION, OF_FUNCTION),
-    "outcomes": Scenario("outcomes", "study.n=64"),
+    "morris-function": Scenario(
+        "morris", "study.n=8", INDEPENDENT, FUNCTION, OF_FUNCTION | {"study.given": None}
+    ),
+    "outcomes": Scenario("outcomes", "study.n=64 study.outcome=coexistence"),
     "outcomes-draws": Scenario(
         "outcomes",
         "study.n=64 draws=draws.csv",
@@ -244,10 +247,10 @@ SCENARIOS = {
     "simulate-schemes": Scenario(
         "simulate", "study.points=5 study.vary={solver.method:[euler,rk4],K:[2,3]}"
     ),
-    "sobol": Scenario("sobol", "study.n=32", f"{INDEPENDENT} study.data"),
+    "sobol": Scenario("sobol", "study.n=32 study.max_n=64", f"{INDEPENDENT} study.data"),
     "sobol-tolerance": Scenario(
         "sobol",
-        "study.n=32 study.tolerance=1e-6 study.max_n=64 outputs=[x_min,x_persists]",
+        "study.n=32 study.tolerance=1e-6 study.max_n=64 outputs=[r+0*x_persists]",
         "study.data study.given",
         only="study.",
     ),
@@ -264,7 +267,7 @@ SCENARIOS = {
 }
 # These check conditions as another scenario does, so they save the time but for that one key.
 UNCHECKED = (
-    "compare fast first_order morris outcomes-draws risk-default-policies risk-euler "
+    "compare fast morris outcomes-draws risk-default-policies risk-euler "
     "risk-noise shapley simulate-schemes sobol"
 )
 for name in UNCHECKED.split():
