@@ -32,8 +32,12 @@ def draws():
 def test_changing_the_kind_names_the_keys_that_it_drops():
     study = {"study": {"kind": "sobol", "n": 64, "tolerance": 0.1, "pairs": True, "times": 3}}
     assert unused(study, "study=outcomes") == [
+        "study.times does not apply: study=outcomes takes the place of study=sobol."
+    ]
+    del study["study"]["pairs"]
+    assert unused(study, "study=morris") == [
         "study.tolerance and study.times do not apply: "
-        "study=outcomes takes the place of study=sobol."
+        "study=morris takes the place of study=sobol."
     ]
 
 

@@ -16,12 +16,18 @@ FEW = samples.Size(random=3, boundaries=1)
 NUMBERS = (0, 2, 3, 4, 5, 7, 11, 13, 15, 17, 25, 28)
 
 
+def accepted(batch):
+    marks = {Mark.RIGHT, Mark.UNCLEAR, Mark.BOTH_UNSURE}
+    # The truth is that of the model without noise. Real noise may leave a run open, never wrong.
+    return marks | {Mark.UNDETERMINED} if batch.label == "risk with noise of 1e-4" else marks
+
+
 def faults(batches):
     return [
         f"{batch.label}, run {position}: {describe(run, batch.study.web.states)}"
         for batch in batches
         for position, run in enumerate(check(batch))
-        if run.mark not in (Mark.RIGHT, Mark.UNCLEAR, Mark.BOTH_UNSURE)
+        if run.mark not in accepted(batch)
     ]
 
 

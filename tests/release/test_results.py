@@ -40,6 +40,7 @@ CONDITIONS = {
 _OTHERS = r"\w \(\w+\) is (established|absent)"
 INTERVAL = re.compile(r"((S1|S2|ST|mean)_)?(low|high)")
 RANKING = re.compile("depends most on|no clear|comes first|clearly|same in every|goes with")
+LEADER = re.compile(r", (depending most on .*|with no input clearly ahead\.)$")
 COMMUNITY = re.compile(rf"(?<=\(transcritical\)) where {_OTHERS}|^Where {_OTHERS}, ")
 
 
@@ -74,7 +75,8 @@ def assert_same_estimates(new, old):
 
 def but_rankings(sentences):
     """A lead is now claimed only where the intervals show it."""
-    return [sentence for sentence in sentences if not RANKING.search(sentence)]
+    plain = [LEADER.sub("", sentence) for sentence in sentences]
+    return [sentence for sentence in plain if not RANKING.search(sentence)]
 
 
 def assert_same_curves(new, old):

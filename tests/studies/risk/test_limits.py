@@ -12,7 +12,7 @@ import ppsens
 
 
 def test_the_default_study_is_a_useful_comparison(command):
-    code, out, _ = command("study=risk", "study.n=1024", "out=a")
+    code, out, _ = command("study=risk", "out=a")
     result = ppsens.load("a")
     assert code == 0 and "hockey_stick" in out and "largest safe rate" in out
     assert result.policies.policy[0] == "unharvested" and result.policies.rule.nunique() == 5
