@@ -36,8 +36,7 @@ def test_changing_the_kind_names_the_keys_that_it_drops():
     ]
     del study["study"]["pairs"]
     assert unused(study, "study=morris") == [
-        "study.tolerance and study.times do not apply: "
-        "study=morris takes the place of study=sobol."
+        "study.tolerance and study.times do not apply: study=morris takes the place of study=sobol."
     ]
 
 
