@@ -44,6 +44,16 @@ def test_morris_counts_only_steps_within_the_runs_that_are_kept():
     np.testing.assert_allclose(table.value[table["index"] == "mu_star"], [1, 1, 0], atol=1e-12)
 
 
+def test_an_input_whose_every_step_leaves_the_kept_runs_is_named_and_nothing_is_ranked():
+    config = {
+        "model": lambda a, b: {"y": 100 * a + b, "kept": a < 0.5},
+        "uncertain": {name: [0, 1] for name in "ab"},
+    }
+    result = ppsens.run(config, "study=morris", "study.given=kept")
+    assert any("no mu_star for a," in warning for warning in result.warnings)
+    assert not any(sentence.startswith("By morris") for sentence in result.findings)
+
+
 def test_shapley_effects_of_correlated_inputs():
     """With y = a and a correlation rho, b is credited rho^2/2 (Owen and Prieur 2017)."""
     normal = {"dist": "normal", "mean": 0, "sd": 1}

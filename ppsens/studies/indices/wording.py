@@ -177,6 +177,13 @@ def _of_output(
     if measured.tail and not measured.tail.bears_interval:
         found.warnings.append(_few_runs(analysis, measured))
         return found
+    unmeasured = [factors[i] for i in np.flatnonzero(np.isnan(estimate.value)).tolist()]
+    if unmeasured:
+        found.warnings.append(
+            f"{output}: the runs give no {index} for {words.listed(unmeasured)}, which may "
+            "matter most, so the inputs are not ranked. Use another method, such as first_order."
+        )
+        return found
 
     title = method if index == method else f"{method} {index}"
     size = sizes(estimate) if method in SIGNED else estimate
