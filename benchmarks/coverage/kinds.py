@@ -11,7 +11,7 @@ from scipy.stats import qmc
 
 import ppsens
 from benchmarks.coverage import outputs
-from benchmarks.coverage.outputs import INPUTS, OUTPUTS, UNCERTAIN, Product
+from benchmarks.coverage.outputs import INPUTS, OUTPUTS, UNCERTAIN, Output
 from ppsens.results.result import Result
 
 
@@ -91,7 +91,9 @@ _RATE = " + ".join(
     f"{np.sqrt(share):.17g}*{x}" for share, x in zip(outputs.SHARES, INPUTS, strict=True)
 )
 _RARE = OUTPUTS["event 0.01"]
-_EVENT = "*".join(f"({x} < {ndtri(q):.17g})" for q, x in zip(_RARE.means, INPUTS, strict=True))
+_EVENT = "*".join(
+    f"({x} < {ndtri(q):.17g})" for q, x in zip(outputs.EVENT_CHANCES, INPUTS, strict=True)
+)
 _GROWING = {
     "initial": {"slow": 1, "fast": 1, "rare": 1},
     "parameters": dict.fromkeys(INPUTS, 0),
@@ -103,7 +105,7 @@ _TIMES = np.array([0.25, 0.5, 0.75, 1.0])
 def _over_time(n: int, seed: int) -> Iterator[Check]:
     study = {"kind": "sobol", "n": n, "times": _TIMES.tolist(), "pairs": False, "fate": False}
     table = _run(seed, study, model=_GROWING, time={"end": 1}).sobol_time
-    states: dict[str, tuple[str, list[Product]]] = {
+    states: dict[str, tuple[str, list[Output]]] = {
         "slow": ("smooth", [outputs.lognormal(0.3 * t) for t in _TIMES]),
         "fast": ("lognormal 2", [outputs.lognormal(2 * t) for t in _TIMES]),
         "rare": ("event 0.01", [_RARE] * len(_TIMES)),

@@ -1,6 +1,6 @@
 """Outputs of three standard normal inputs, with exact indices.
 
-Each is a product of one factor for each input, so every term of its variance has a closed form.
+Each is a product or a sum of factors, so every term of its variance has a closed form.
 """
 
 import functools
@@ -20,31 +20,22 @@ _SLICES = 10
 _LEVELS = 8
 
 
+_SETS = [own for size in (1, 2, 3) for own in itertools.combinations(range(len(INPUTS)), size)]
+
+
 @dataclass(frozen=True, eq=False)
-class Product:
+class Output:
     of: Callable[[np.ndarray], np.ndarray]  # of (inputs, runs)
-    means: np.ndarray  # of each factor
-    squares: np.ndarray  # and of its square
-
-    @property
-    def mean(self) -> float:
-        return float(self.means.prod())
-
-    @property
-    def variance(self) -> float:
-        return float(self.squares.prod() - self.mean**2)
+    mean: float
+    variances: dict[tuple[int, ...], float]  # that are due to just these inputs together
 
     def term(self, inputs: tuple[int, ...]) -> float:
-        """The share of the variance that is due to just these inputs together."""
-        own = np.isin(np.arange(len(INPUTS)), inputs)
-        parts = np.where(own, self.squares - self.means**2, self.means**2)
-        return float(parts.prod() / self.variance)
+        return self.variances.get(inputs, 0.0) / sum(self.variances.values())
 
     def _credited(self, weight: Callable[[int], float]) -> np.ndarray:
         each = range(len(INPUTS))
-        sets = [own for size in each for own in itertools.combinations(each, size + 1)]
         return np.array(
-            [sum(weight(len(own)) * self.term(own) for own in sets if i in own) for i in each]
+            [sum(weight(len(own)) * self.term(own) for own in _SETS if i in own) for i in each]
         )
 
     @property
@@ -98,29 +89,68 @@ class Product:
         )
 
 
-def smooth(slopes: np.ndarray) -> Product:
-    return Product(
+def _product(
+    of: Callable[[np.ndarray], np.ndarray], means: np.ndarray, squares: np.ndarray
+) -> Output:
+    """From the means of each input's factor, and of its square."""
+    variances = {}
+    for inputs in _SETS:
+        own = np.isin(np.arange(len(INPUTS)), inputs)
+        variances[inputs] = float(np.where(own, squares - means**2, means**2).prod())
+    return Output(of, float(means.prod()), variances)
+
+
+def smooth(slopes: np.ndarray) -> Output:
+    return _product(
         lambda x: (1 + slopes[:, None] * (ndtr(x) - 0.5)).prod(axis=0),
         np.ones(len(slopes)),
         1 + slopes**2 / 12,
     )
 
 
-def lognormal(sd: float) -> Product:
+def lognormal(sd: float) -> Output:
     slopes = sd * np.sqrt(SHARES)
-    return Product(lambda x: np.exp(slopes @ x), np.exp(slopes**2 / 2), np.exp(2 * slopes**2))
+    return _product(lambda x: np.exp(slopes @ x), np.exp(slopes**2 / 2), np.exp(2 * slopes**2))
 
 
-def event(chances: np.ndarray) -> Product:
-    return Product(lambda x: 1.0 * (ndtr(x) < chances[:, None]).all(axis=0), chances, chances)
+def event(chances: np.ndarray) -> Output:
+    return _product(lambda x: 1.0 * (ndtr(x) < chances[:, None]).all(axis=0), chances, chances)
 
 
+def covered_lognormal(sd: float, share: float) -> Output:
+    """A lognormal of a, with this share of the variance, beside an even spread from b."""
+    variance = np.expm1(sd**2) * np.exp(sd**2)
+    rest = variance * (1 / share - 1)
+    return Output(
+        lambda x: np.exp(sd * x[0]) + np.sqrt(12 * rest) * (ndtr(x[1]) - 0.5),
+        np.exp(sd**2 / 2),
+        {(0,): variance, (1,): rest},
+    )
+
+
+def covered_power(power: float, share: float) -> Output:
+    """A negative power of a uniform, beside an interaction of b and c."""
+    mean = 1 / (1 - power)
+    variance = 1 / (1 - 2 * power) - mean**2
+    rest = variance * (1 / share - 1)
+    return Output(
+        lambda x: ndtr(x[0]) ** -power + 12 * np.sqrt(rest) * (ndtr(x[1:]) - 0.5).prod(axis=0),
+        mean,
+        {(0,): variance, (1, 2): rest},
+    )
+
+
+EVENT_CHANCES = np.array([0.11, 0.13, 0.7])
 OUTPUTS = {
     "smooth": smooth(np.array([1.8, 1.0, 0.3])),
     "lognormal 1": lognormal(1),
     "lognormal 2": lognormal(2),
-    "event 0.01": event(np.array([0.11, 0.13, 0.7])),
+    "event 0.01": event(EVENT_CHANCES),
     "event 0.001": event(np.array([0.0125, 0.1, 0.8])),
+    "covered lognormal 1": covered_lognormal(1, 0.3),
+    "covered lognormal 1.5": covered_lognormal(1.5, 0.1),
+    "covered lognormal 2": covered_lognormal(2, 0.55),
+    "covered power": covered_power(0.45, 0.45),
 }
 
 

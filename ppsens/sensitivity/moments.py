@@ -10,6 +10,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from ppsens.sensitivity import hidden
 from ppsens.sensitivity.tails import Tail
 
 _SMALLEST_UNIT = 1e-300  # for an output that is zero throughout; its reciprocal is still finite
@@ -35,6 +36,7 @@ class Moments:
     fourths: np.ndarray  # (factors + 1, outputs): (A - AB)^4, and last (A - B)^4
     pairs: np.ndarray  # (pairs, outputs): BA_j*AB_k for j < k; no rows without second order
     noise: np.ndarray  # the squared numerical error of A
+    largest: np.ndarray  # no sum, but (factors, outputs, some): the largest |A - AB|
 
     @classmethod
     def of(cls, y: np.ndarray, factors: int, noise: np.ndarray, pairs: bool = True) -> Moments:
@@ -76,6 +78,7 @@ class Moments:
             fourths=_dot(squared, squared),
             pairs=of_pairs,
             noise=_dot(error, error),
+            largest=hidden.largest(abs(change)),
         )
 
     @property
@@ -94,6 +97,13 @@ class Moments:
         return Tail(self.blocks, self.total, self.fourths[:-1])
 
     @property
+    def hidden(self) -> np.ndarray:
+        """(factors, outputs): the variance that may be missed in the tail of each one's effect."""
+        if self.factors == 1:  # it explains everything, whatever was missed
+            return np.zeros_like(self.total)
+        return hidden.from_largest(self.largest, self.blocks, self.tail.squares)
+
+    @property
     def pair_members(self) -> tuple[np.ndarray, ...]:
         """The factors j and k of each row of `pairs`."""
         return np.triu_indices(self.factors if len(self.pairs) else 0, 1)
@@ -101,9 +111,13 @@ class Moments:
     def __add__(self, other: Moments) -> Moments:
         shift = np.where(self.blocks > 0, self.shift, other.shift)
         unit = np.maximum(self.unit, other.unit)
-        return self._rebased(shift, unit)._plus(other._rebased(shift, unit), sign=1)
+        first = self._rebased(shift, unit)
+        second = other._rebased(shift, unit)
+        largest = hidden.largest(np.concatenate([first.largest, second.largest], axis=-1))
+        return replace(first._plus(second, sign=1), largest=largest)
 
     def __sub__(self, part: Moments) -> Moments:
+        """The largest changes stay those of the whole."""
         return self._plus(part._rebased(self.shift, self.unit), sign=-1)
 
     def centred(self) -> Moments:
@@ -137,15 +151,16 @@ class Moments:
             fourths=self.fourths * area**2,
             pairs=self.pairs * area - move * (ba[j] + ab[k]) + move_squares,
             noise=self.noise * area,
+            largest=self.largest if (ratio == 1).all() else self.largest * ratio[:, None],
         )
 
     def _plus(self, other: Moments, sign: int) -> Moments:
         """`other` has the same shift and unit."""
         sums = {name: getattr(self, name) + sign * getattr(other, name) for name in _SUMS}
-        return Moments(self.shift, self.unit, **sums)
+        return replace(self, **sums)
 
 
-_SUMS = [field.name for field in fields(Moments) if field.name not in ("shift", "unit")]
+_SUMS = [field.name for field in fields(Moments) if field.name not in ("shift", "unit", "largest")]
 
 
 def _power_of_two_below(size: np.ndarray) -> np.ndarray:

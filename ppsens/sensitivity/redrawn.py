@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ppsens.sensitivity import hidden
 from ppsens.sensitivity.intervals import Estimate, jackknife
 from ppsens.sensitivity.tails import Tail
 
@@ -35,5 +36,11 @@ def total_and_first(y: np.ndarray, batch: np.ndarray) -> tuple[Estimate, Estimat
     changes = squared_changes(y)
     whole = changes[:, -1]
     alone, all_but = np.split(changes[:, 1:-1], 2, axis=1)
-    total = shares(alone, whole, batch).within(0, np.inf)
-    return total, shares(whole[:, None] - all_but, whole, batch)
+    return shares(alone, whole, batch), shares(whole[:, None] - all_but, whole, batch)
+
+
+def hiding(y: np.ndarray) -> np.ndarray:
+    """Of the same columns."""
+    changes = y[:, 1:] - y[:, :1]
+    alone, _ = np.split(changes[:, :-1], 2, axis=1)
+    return hidden.of_effects(alone.T, changes[:, -1])

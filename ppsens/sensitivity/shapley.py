@@ -7,6 +7,7 @@ the redrawn groups leave open (Song et al. 2016), and a group is credited with w
 
 import numpy as np
 
+from ppsens.sensitivity import hidden
 from ppsens.sensitivity.intervals import Estimate, around
 from ppsens.sensitivity.redrawn import shares, squared_changes
 
@@ -52,6 +53,12 @@ def effects(y: np.ndarray, order: np.ndarray, batch: np.ndarray) -> Estimate:
     """
     credit = _credit(y, order)
     return shares(credit, squared_changes(y)[:, -1], batch)
+
+
+def hiding(y: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """From the step that the output takes when each group's turn comes."""
+    steps = np.take_along_axis(np.diff(y, axis=1), order, axis=1)
+    return hidden.of_effects(steps.T, y[:, -1] - y[:, 0])
 
 
 def allowing_resamples(

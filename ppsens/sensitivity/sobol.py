@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsens.errors import refuse
+from ppsens.sensitivity import hidden
 from ppsens.sensitivity.intervals import Estimate, jackknife
 from ppsens.sensitivity.moments import Moments
 from ppsens.sensitivity.usable import LEAST_ERROR, MOST_DROPPED, SIGNAL_TO_NOISE
@@ -76,7 +77,8 @@ class Indices:
         self.constant = ~self.incomplete & ~varies
         #: Where it is so to the last digit, as an event is that no run has met.
         self.identical = self.constant & ~whole.fourths.any(axis=0)
-        self.tail = whole.tail
+        self._hidden = whole.hidden
+        self.tail = whole.tail.beside(self._hidden)
         # An outlier among the crossed runs alone leaves the variance, and so the tail, unaware.
         sane = (np.fmax(abs(self._of_all.first), self._of_all.total) <= _ABSURD).all(axis=0)
         self.tail = self.tail._replace(squares=np.where(sane, self.tail.squares, 0.0))
@@ -86,10 +88,11 @@ class Indices:
 
         with np.errstate(all="ignore"):
             self._jumps = _jumps(whole, self._of_all)
-        self.first = self._index(lambda found: found.first, self._jumps.first)
-        total = self._index(lambda found: found.total, self._jumps.total)
+        self.first = self._index(lambda found: found.first, self._jumps.first, self._hidden)
+        total = self._index(lambda found: found.total, self._jumps.total, self._hidden)
         self.total = total.within(0, np.inf)
-        self.second = self._index(lambda found: found.second, self._jumps.second)
+        of_pairs = np.minimum(*(self._hidden[members] for members in self.pair_members))
+        self.second = self._index(lambda found: found.second, self._jumps.second, of_pairs)
         mean = self._estimate(lambda found: found.mean, ~self.incomplete)
         self.mean = mean.allowing(self._jumps.mean)
         dummy = self._estimate(lambda found: found.dummy, self.resolved)
@@ -124,14 +127,19 @@ class Indices:
         variance = self._of_all.variance
         first = self._estimate(lambda found: pool(found.first, found.variance))
         total = self._estimate(lambda found: pool(found.total, found.variance))
-        first = first.allowing(pool(self._jumps.first, variance))
-        total = total.allowing(pool(self._jumps.total, variance)).within(0, np.inf)
+        missed = pool(self._hidden, variance)
+        first = hidden.allowing(first.allowing(pool(self._jumps.first, variance)), missed)
+        total = hidden.allowing(total.allowing(pool(self._jumps.total, variance)), missed)
+        total = total.within(0, np.inf)
         if pool(self.unresolved[None], variance) > _MOST_UNRESOLVED:
             first = total = Estimate.unknown(len(self.first.value))
         return Pooled(first, total)
 
-    def _index(self, statistic: Callable[[_Statistics], np.ndarray], jump: np.ndarray) -> Estimate:
-        return self._estimate(statistic, self.usable).allowing(jump).borne_by(self.tail)
+    def _index(
+        self, statistic: Callable[[_Statistics], np.ndarray], jump: np.ndarray, hides: np.ndarray
+    ) -> Estimate:
+        estimate = self._estimate(statistic, self.usable).allowing(jump)
+        return hidden.allowing(estimate, self._hidden, hides).borne_by(self.tail)
 
     def _estimate(
         self, statistic: Callable[[_Statistics], np.ndarray], valid: np.ndarray | bool = True
@@ -146,7 +154,7 @@ def _jumps(moments: Moments, found: _Statistics) -> _Jumps:
     """A factor that changed no run might still change a rare one, by as much as any run differs."""
     tail = moments.tail
     own = moments.factor_tails
-    mean = moments.unit * tail.unseen / (2 * moments.blocks)
+    mean = moments.unit * np.maximum(tail.unseen, own.unseen.max(axis=0)) / (2 * moments.blocks)
     if moments.factors == 1:
         return _Jumps(np.zeros_like(own.squares), np.zeros_like(own.squares), moments.pairs, mean)
     idle = own.squares == 0

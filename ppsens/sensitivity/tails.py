@@ -17,6 +17,9 @@ _LEAST_FOR_VALUE = 10.0
 _MOST_BEYOND = 5.0  # times the largest deviations; enough for a lognormal of sd 2
 _HIDES_KURTOSIS = 16  # a sample of this size shows about half of it
 _MARGIN = 1.5  # on the sample that is said to be needed, since the count is itself rough
+_MOST_HIDDEN = 0.5  # of the variance seen, in one input's tail; more leaves no useful interval
+_GROWTH_IF_HIDDEN = 8  # of the sample; what a tail hides falls only slowly
+_NO_INPUT = -1
 
 
 class Tail(NamedTuple):
@@ -25,6 +28,7 @@ class Tail(NamedTuple):
     terms: np.ndarray | float
     squares: np.ndarray  # the sum of d^2
     fourths: np.ndarray  # and of d^4
+    hiding: np.ndarray | int = _NO_INPUT  # the input whose own tail leaves the variance unknown
 
     @classmethod
     def of(cls, d: np.ndarray) -> "Tail":
@@ -37,6 +41,11 @@ class Tail(NamedTuple):
         """Of (runs,), in units of the largest value."""
         scaled = values / (abs(values).max() or 1.0)
         return cls.of(scaled - scaled.mean())
+
+    def beside(self, hidden: np.ndarray) -> "Tail":
+        """With what each input's own tail may hide, (inputs, ...), as `hidden.py` finds it."""
+        too_much = hidden.max(axis=0) > _MOST_HIDDEN
+        return self._replace(hiding=np.where(too_much, hidden.argmax(axis=0), _NO_INPUT))
 
     def at(self, position: int) -> "Tail":
         return Tail(*(array[position] for array in np.broadcast_arrays(*self)))
@@ -67,6 +76,11 @@ class Tail(NamedTuple):
 
     @property
     def bears_interval(self) -> np.ndarray:
+        return self.has_carriers & (self.hiding == _NO_INPUT)
+
+    @property
+    def has_carriers(self) -> np.ndarray:
+        """Whether the terms are enough for an interval, whatever may be hidden."""
         return self._has(_LEAST_FOR_INTERVAL)
 
     @property
@@ -77,7 +91,8 @@ class Tail(NamedTuple):
     def shortfall(self) -> np.ndarray:
         """The power of 2 by which the sample must grow for an interval. A heavy tail needs more."""
         wanted = _MARGIN * _LEAST_FOR_INTERVAL / np.maximum(self.effective, 1)
-        return 2 ** np.ceil(np.log2(np.maximum(wanted, 2)))
+        least = np.where(self.hiding == _NO_INPUT, 2, _GROWTH_IF_HIDDEN)
+        return 2 ** np.ceil(np.log2(np.maximum(wanted, least)))
 
     def _has(self, least: float) -> np.ndarray:
         """A small sample of an ordinary output has few terms, but hides nothing."""

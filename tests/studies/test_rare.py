@@ -93,3 +93,21 @@ def test_a_few_draws_limit_an_interval_however_many_runs_there_are():
     lost = result.outcomes.set_index("outcome").loc["all_extinct"]
     exact = stats.binomtest(5, 40).proportion_ci()
     assert [lost.low, lost.high] == pytest.approx(exact, abs=0.002)
+
+
+@pytest.mark.parametrize("kind", ["sobol", "first_order", "shapley", "fast"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_heavy_tail_does_not_hide_behind_an_even_spread(kind, seed):
+    # a has 55% of the variance, but most samples show under 20%.
+    uncertain = {"a": {"dist": "lognormal", "median": 1, "sigma": 2}, "b": [0, 170]}
+    study = {"model": lambda a, b: a + b, "uncertain": uncertain, "seed": seed}
+    result = ppsens.run(study, f"study={kind}", "study.n=1024", "parallel.workers=1")
+    assert not any("depends" in sentence for sentence in result.findings)
+    assert any("heavy" in warning for warning in result.warnings)
+
+
+def test_jumps_of_one_size_are_no_heavy_tail():
+    result = run(lambda a, b, c: b + 0.05 * a + (a > 0.99), "study.n=4096")
+    assert not result.warnings
+    own = 0.05**2 / 12 + 0.99 * 0.01 + 2 * 0.05 * 0.01 * 0.495
+    assert result.sobol.ST_low[0] < own / (own + 1 / 12) < result.sobol.ST_high[0] < 0.16

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppsens.sensitivity import screening
+from ppsens.sensitivity import hidden, screening
 from ppsens.simulation.problem import Context, Problem
 from ppsens.studies.fast.settings import Settings
 from ppsens.studies.indices.compute import Analysis, Runner, measure_each
@@ -29,4 +29,9 @@ def analyse(problem: Problem, settings: Settings, context: Context) -> Analysis[
     def first_curves(y: np.ndarray) -> np.ndarray:
         return y[:, : settings.n].ravel()
 
-    return measure_each(sample, names, repeats.shape[1], measure, settings.n, first_curves)
+    def hiding(y: np.ndarray, whole: np.ndarray) -> np.ndarray:
+        x = repeats[whole, : settings.n].reshape(-1, len(names))
+        return hidden.in_sample(x.T, first_curves(y))
+
+    block = repeats.shape[1]
+    return measure_each(sample, names, block, measure, settings.n, first_curves, hiding)

@@ -53,10 +53,20 @@ def constant(output: str, independent_runs: int) -> str:
 def few_runs_note(tail: Tail, n: int, unit: str = "n") -> str:
     """For an output whose variance is in too few runs, in a sample of size n."""
     withheld = "interval" if tail.bears_value else "index"
-    return f"no {withheld}: too few runs carry the variance; needs {unit} of {_needed(tail, n)}"
+    cause = "an effect has a heavy tail" if tail.has_carriers else "too few runs carry the variance"
+    return f"no {withheld}: {cause}; needs {unit} of {_needed(tail, n)}"
 
 
-def few_runs_warning(output: str, tail: Tail, n: int, unit: str = "study.n") -> str:
+def few_runs_warning(
+    output: str, factors: Sequence[str], tail: Tail, n: int, unit: str = "study.n"
+) -> str:
+    if tail.has_carriers:
+        factor = factors[int(tail.hiding)]
+        return (
+            f"{output} has no intervals: the effect of {factor} may have so heavy a tail that the "
+            f"runs miss much of its variance. It needs {unit} of {_needed(tail, n)}. Or take its "
+            f"logarithm, or narrow the range of {factor}."
+        )
     withheld = "intervals" if tail.bears_value else "indices"
     carriers = words.counted(max(round(float(tail.effective)), 1), "run")
     return (

@@ -63,6 +63,7 @@ class Measured(Generic[Found]):
     incomplete: bool  # whether those are too many
     found: Found | None = None  # None if the output is incomplete or constant, or its tail too few
     tail: Tail | None = None  # of the runs that carry its variance, if it has any
+    hidden: np.ndarray | None = None  # (factors,): the variance that each one's tail may hide
 
 
 @dataclass(frozen=True)
@@ -133,12 +134,13 @@ def measure_each(
     method: Callable[[np.ndarray, np.ndarray], Found],
     n: int,
     independent: Callable[[np.ndarray], np.ndarray] | None = _first_runs,
+    hiding: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
 ) -> Analysis[Found]:
     """Call `method(y, whole)` for each output that can have indices.
 
     `whole` marks the blocks in which every run has a value, and y holds those, (blocks, block).
     `independent` picks from y the values whose variance the method divides up. A method that
-    only takes means has none.
+    only takes means has none. `hiding`, called as the method is, gives `Measured.hidden`.
     """
     measured = []
     for output, values, noise in zip(sample.outputs, sample.y, sample.noise, strict=True):
@@ -148,8 +150,11 @@ def measure_each(
         own = Measured[Found](output, dropped, incomplete=dropped / len(blocks) > MOST_DROPPED)
         if not own.incomplete and not is_constant(blocks[whole], noise.reshape(-1, block)[whole]):
             tail = Tail.about_mean(independent(blocks[whole])) if independent else None
+            hidden = hiding(blocks[whole], whole) if hiding and len(factors) > 1 else None
+            if tail and hidden is not None:
+                tail = tail.beside(hidden)
             found = method(blocks[whole], whole) if tail is None or tail.bears_value else None
-            own = replace(own, found=found, tail=tail)
+            own = replace(own, found=found, tail=tail, hidden=hidden)
         measured.append(own)
     count = sample.y.shape[1] // block
     return Analysis(factors, count, block, measured, sample.source, n, sample.part)

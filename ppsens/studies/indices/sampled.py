@@ -9,6 +9,7 @@ import numpy as np
 from ppsens.errors import refuse
 from ppsens.inputs import designs, repeats
 from ppsens.inputs.space import Inputs
+from ppsens.sensitivity import hidden
 from ppsens.simulation.given import Given
 from ppsens.simulation.problem import Context, Problem
 from ppsens.simulation.responses import ROUND_OFF
@@ -63,8 +64,14 @@ def analyse(
     def measure(y: np.ndarray, whole: np.ndarray) -> Found:
         return method(x[:, whole], y[:, 0], np.random.default_rng(problem.seed))
 
-    carriers = rankdata if by_ranks else np.ravel
-    analysis = measure_each(sample.take(rows), list(inputs), 1, measure, n, carriers)
+    def hiding(y: np.ndarray, whole: np.ndarray) -> np.ndarray:
+        return hidden.in_sample(x[:, whole], y[:, 0])
+
+    used = sample.take(rows)
+    if by_ranks:
+        analysis = measure_each(used, list(inputs), 1, measure, n, rankdata)
+    else:
+        analysis = measure_each(used, list(inputs), 1, measure, n, np.ravel, hiding)
     inflation = 1.0 if designed else math.sqrt(len(rows) / repeats.without_copies(x))
     return replace(analysis, stride=stride, inflation=inflation)
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ppsens import words
 from ppsens.inputs.tables import lines_in_words
+from ppsens.sensitivity import hidden
 from ppsens.sensitivity.distances import Distances
 from ppsens.sensitivity.intervals import Estimate, proportion
 from ppsens.sensitivity.ranking import rank, sizes
@@ -140,15 +141,18 @@ def _without_indices(method: str, analysis: Analysis, measured: Measured) -> Fin
 
 def _few_runs(analysis: Analysis, measured: Measured) -> str:
     assert measured.tail
-    return claims.few_runs_warning(measured.output, measured.tail, analysis.n, _size_key(analysis))
+    return claims.few_runs_warning(
+        measured.output, analysis.factors, measured.tail, analysis.n, _size_key(analysis)
+    )
 
 
 def _supported(analysis: Analysis, measured: Measured, reading: Reading) -> Reading:
     """With intervals only as the runs bear them out."""
     tail = measured.tail
-    estimates = [
-        own.stretched(analysis.inflation).within(*reading.bounds) for own in reading.indices
-    ]
+    estimates = [own.stretched(analysis.inflation) for own in reading.indices]
+    if measured.hidden is not None:
+        estimates = [hidden.allowing(own, measured.hidden) for own in estimates]
+    estimates = [own.within(*reading.bounds) for own in estimates]
     if tail is None or tail.bears_interval:
         return replace(reading, indices=estimates)
     estimates = [own.borne_by(tail) for own in estimates]

@@ -50,7 +50,11 @@ def analyse(problem: Problem, settings: Settings, context: Context) -> Analysis[
     def measure(y: np.ndarray, whole: np.ndarray) -> Effects:
         return Effects(shapley.effects(y, design.order[whole], design.batch[whole]))
 
-    analysis = measure_each(sample, list(space.groups), len(groups) + 1, measure, settings.n)
+    def hiding(y: np.ndarray, whole: np.ndarray) -> np.ndarray:
+        return shapley.hiding(y, design.order[whole])
+
+    names = list(space.groups)
+    analysis = measure_each(sample, names, len(names) + 1, measure, settings.n, hiding=hiding)
     if space.draws is None:
         return analysis
     blocks = sample.y.reshape(len(sample.y), settings.n, -1)

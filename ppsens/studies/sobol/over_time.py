@@ -33,7 +33,9 @@ def describe(
             worst = unresolved[indices.tail.effective[unresolved].argmin()]
             subject = f"At {len(unresolved)} of {len(times)} times, {state}"
             n = int(indices.blocks[worst])
-            found.warnings.append(claims.few_runs_warning(subject, indices.tail.at(worst), n))
+            found.warnings.append(
+                claims.few_runs_warning(subject, factors, indices.tail.at(worst), n)
+            )
     return found
 
 

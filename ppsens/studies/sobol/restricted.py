@@ -46,7 +46,11 @@ def run(problem: Problem, settings: Settings, simulator: Simulator, context: Con
     def measure(y: np.ndarray, whole: np.ndarray) -> tuple[Estimate, Estimate]:
         return redrawn.total_and_first(y, batch[kept][whole])
 
-    analysis = measure_each(sample, list(space.groups), settings.block, measure, settings.n)
+    def hiding(y: np.ndarray, whole: np.ndarray) -> np.ndarray:
+        return redrawn.hiding(y)
+
+    names = list(space.groups)
+    analysis = measure_each(sample, names, settings.block, measure, settings.n, hiding=hiding)
     found = wording.describe("sobol", ("ST", "S1"), analysis, wording.Reading)
     found.tables["sobol"] = _side_by_side(found.tables.pop("indices"))
     found.tables["sobol_pairs"] = pd.DataFrame(columns=list(_PAIR_COLUMNS)).astype(_PAIR_COLUMNS)
@@ -60,6 +64,7 @@ def run(problem: Problem, settings: Settings, simulator: Simulator, context: Con
 def _side_by_side(indices: pd.DataFrame) -> pd.DataFrame:
     """With the columns of sobol.csv."""
     first, total = (indices[indices["index"] == name].reset_index() for name in ("S1", "ST"))
+    total["low"] = total["low"].clip(lower=0)
     table = first[["output", "parameter"]].copy()
     for name, rows in (("S1", first), ("ST", total)):
         table[[name, f"{name}_low", f"{name}_high"]] = rows[["value", "low", "high"]]

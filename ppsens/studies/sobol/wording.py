@@ -113,7 +113,9 @@ def _of_indices(indices: Indices, outputs: Sequence[str], factors: Sequence[str]
                 found.sentences.append(_ranking(output, factors, indices, i))
             else:
                 n = int(indices.blocks[i])
-                found.warnings.append(claims.few_runs_warning(output, indices.tail.at(i), n))
+                found.warnings.append(
+                    claims.few_runs_warning(output, factors, indices.tail.at(i), n)
+                )
             if indices.dropped[i]:
                 found.warnings.append(
                     f"{output}: {indices.dropped[i]:,} blocks ({share}) hold a run with no value "
