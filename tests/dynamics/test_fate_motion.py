@@ -196,3 +196,24 @@ def test_a_heat_wave_of_under_a_hundredth_in_kelvin_is_not_rest():
     for end in (10, 30, 60):
         result = ppsens.run(config, "study=simulate", f"time.end={end}", "study.conditions=false")
         assert result.cases.survivors[0] == "T+U"
+
+
+@pytest.mark.parametrize("zero", [0, 288])
+def test_chaos_under_a_slow_warming_is_no_coexistence(zero):
+    # In the end the predator's deaths are e^0.5 = 1.65, and its mean gain is at most 1.56.
+    model = {
+        "initial": {"x": 0.5, "y": 0.3, "T": zero},
+        "parameters": {"pace": 1e-4},
+        "definitions": {"eaten": "2*x*y/(0.3*(1 + 0.7*sin(2*pi*t)) + x)"},
+        "equations": {
+            "x": "2*pi*(x*(1 - x) - eaten)",
+            "y": f"2*pi*(eaten - exp(0.1*(T - {zero}))*y)",
+            "T": f"pace*({zero} + 5 - T)",
+        },
+        "signed": ["T"],
+        "roles": {"prey": ["x"], "predator": ["y"]},
+    }
+    paces = {"pace": np.array([3e-4, 1e-5])}
+    outcome = ppsens.simulate(ppsens.Model(**model), paces, end=100, fate=True).outcome
+    assert outcome[0] == "predator_extinct"
+    assert outcome[1] in ("predator_extinct", "undetermined")

@@ -437,3 +437,16 @@ def test_what_forcing_rules_out_is_refused(rate, overrides, reason):
     model = seasonal({"x": f"x*(1 + {rate} - x)"}, {"x": 1}, r=1)
     with pytest.raises(ValueError, match=reason):
         study(model, "r", [1, 2], *overrides)
+
+
+def test_round_off_beside_a_saddle_connection_makes_no_bifurcations():
+    # Hilker et al. (2009). A flow in the plane cannot double its period.
+    model = {
+        "initial": {"S": 0.8, "I": 0.01},
+        "parameters": {"b": 3},
+        "definitions": {"P": "S + I"},
+        "equations": {"S": "0.2*(1 - P)*(P - 0.1)*P + 0.27*I - b*S*I", "I": "b*S*I - 0.37*I"},
+    }
+    result = study(model, "b", [0.1, 6])
+    assert of_type(result, "period_doubling").empty
+    assert only(result, "collapse").ends_by == "saddle connection"

@@ -106,3 +106,10 @@ def test_a_start_is_noticed_only_if_it_sets_no_total():
     result = equilibria({**SIRS, "z": "1 - z"}, {**OUTBREAK, "z": 3}, *starts, b=0.001)
     [notice] = [text for text in result.manifest["notices"] if "model.initial" in text]
     assert notice.startswith("model.initial.z does not apply")
+
+
+def test_the_origin_under_a_square_root_response_has_no_jacobian():
+    herd = {"x": "x*(1 - x) - sqrt(x)*y", "y": "y*(sqrt(x) - 0.6)"}
+    table = equilibria(herd, {"x": 0.8, "y": 0.1}).equilibria
+    assert list(table.type[table.x == 0]) == ["singular"]
+    assert list(table.type[np.isclose(table.x, 1)]) == ["saddle"]

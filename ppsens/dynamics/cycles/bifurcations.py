@@ -68,6 +68,7 @@ def survey(branch: Branch, number: int) -> Survey:
     found = Survey(branch.cycles[:1], [], [])
     for position, step in enumerate(branch.steps):
         roots = [*_within_face(step, number), *_invasions(step, number)]
+        roots = [root for root in roots if not _at_endless_end(branch, root.cycle)]
         for root in sorted(roots, key=lambda root: root.share):
             if root.bifurcation:
                 found.bifurcations.append(
@@ -83,9 +84,21 @@ def survey(branch: Branch, number: int) -> Survey:
         if end.ending == Ending.ENDLESS:
             cycle = end.cycle
             nobody = np.zeros_like(cycle.face.present)
-            point = CycleBifurcation(CycleKind.END, cycle, number, cycle.stable, nobody, True, end)
+            stable = next(
+                (own for own in inwards if not _at_endless_end(branch, own)), cycle
+            ).stable
+            point = CycleBifurcation(CycleKind.END, cycle, number, stable, nobody, True, end)
             found.bifurcations.append(_sided(point, inwards))
     return found
+
+
+def _at_endless_end(branch: Branch, cycle: Cycle) -> bool:
+    """There a cycle lingers so long by a saddle that its multipliers are lost in round-off."""
+    clear = _CLEAR_SIDE * cycle.face.family.width
+    return any(
+        end.ending == Ending.ENDLESS and abs(cycle.value - end.cycle.value) < clear
+        for end in branch.ends
+    )
 
 
 def _sided(point: CycleBifurcation, *ways: Sequence[Cycle]) -> CycleBifurcation:

@@ -101,9 +101,16 @@ class Course(RunRecord):
     @property
     def rising(self) -> np.ndarray:
         """(states, runs): those that grow by more than chance, apart from their own shocks."""
+        return _is_positive(self.growth[:, MEASURED])
+
+    @property
+    def drifting(self) -> np.ndarray:
+        """(states, runs): those with no shocks that keep going one way, by however little.
+
+        A small share of a state can be a large change: 1% of a temperature in kelvin is 3 degrees.
+        """
         growth = self.growth[:, MEASURED]
-        error = growth.std(axis=1, ddof=1) / np.sqrt(growth.shape[1])
-        return growth.mean(axis=1) > STANDARD_ERRORS * error + ROUND_OFF
+        return (_is_positive(growth) | _is_positive(-growth)) & ~self.shocks.any(axis=1)
 
     @property
     def rules_settled(self) -> np.ndarray:
@@ -221,6 +228,12 @@ def made_rare(runs: Pending, rare: np.ndarray, least_drop: np.ndarray) -> Pendin
     drop = np.where(plain, np.minimum(drop, height + _DEEPEST), drop)
     y = np.where(present, runs.from_levels(levels - drop), runs.ensemble.y)
     return runs.at(runs.ensemble.changed(y=y, revive=False))
+
+
+def _is_positive(growth: np.ndarray) -> np.ndarray:
+    """Of (states, blocks, runs): whether its mean is, beyond chance and round-off."""
+    error = growth.std(axis=1, ddof=1) / np.sqrt(growth.shape[1])
+    return growth.mean(axis=1) > STANDARD_ERRORS * error + ROUND_OFF
 
 
 def _same_range(low: np.ndarray, high: np.ndarray) -> np.ndarray:

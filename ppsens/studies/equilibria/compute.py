@@ -25,6 +25,10 @@ CONTINUUM = "continuum"
 # under ratio dependence it is the direction of approach that matters.
 _NEARBY_STARTS = 64
 _NEARBY_DECADES = (-7, -3)  # from the typical sizes
+# Sizes at which a power of a population below 1 has a slope beyond any rate of the model's.
+_SCARCE = 1e-9
+_FAR_SCARCER = 1e-150
+_DIVERGENT = 1e12
 _SAME_PLACE = 0.02  # as a share of each state: a run nears a non-hyperbolic point only slowly
 
 
@@ -122,6 +126,8 @@ def _analyse(problem: Problem, conditions: Conditions, point: Equilibrium) -> An
     pinned = conditions.totals.pin(jacobian[:, :, None], point.x[:, None], model.parameters)
     # An emptied state that is disturbed is soon empty again.
     eigenvalues = pinned.spectrum(~point.emptied)
+    if _slopes_diverge(problem, conditions, point, jacobian):
+        eigenvalues = np.full_like(eigenvalues, np.nan)
     kind = CONTINUUM if point.continuum else stability.classify(eigenvalues)
     return Analysed(
         place=dict(zip(model.states, point.x.tolist(), strict=True)),
@@ -132,6 +138,22 @@ def _analyse(problem: Problem, conditions: Conditions, point: Equilibrium) -> An
         attracted=_attracted(problem, conditions, point) if kind == stability.SINGULAR else None,
         scheme=None if point.emptied.any() else _under_scheme(conditions, point.x, eigenvalues),
     )
+
+
+def _slopes_diverge(
+    problem: Problem, conditions: Conditions, point: Equilibrium, jacobian: np.ndarray
+) -> bool:
+    """Whether the Jacobian holds only along the axes, as that of sqrt(x)*y does at the origin."""
+    values = problem.model.parameters
+    absent = np.flatnonzero((point.x == 0) & ~point.emptied & conditions.system.population)
+    for rarest in absent if len(absent) > 1 else ():
+        beside = point.x.copy()
+        beside[absent] = _SCARCE
+        beside[rarest] = _FAR_SCARCER
+        slope = jacobian_at(conditions.field, beside, values)[rarest, rarest]
+        if abs(slope) > _DIVERGENT * max(abs(jacobian).max(), 1):
+            return True
+    return False
 
 
 def _under_scheme(

@@ -83,10 +83,12 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
     accepted = community.accounted & course.finished
     if regimes:
         accepted &= ~_breaks_records(runs, course)
+    staying = ~community.lost & ~course.ended
+    drifting = _drifting_causes(course, staying, community.plain)
+    accepted &= ~(drifting & ~course.slowing).any(axis=0)
     trapped = community.trapped
     calm = accepted & trapped
 
-    staying = ~community.lost & ~course.ended
     chaotic = known.chaotic & trap_known
     wanted = accepted & (trapped | regimes) & staying.any(axis=0) & ~chaotic
     if runs.system.terms.random:
@@ -109,7 +111,7 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
         Regime.UNDETERMINED,
     )
 
-    windows = np.where(community.plain & ~trapped, 1.0, _WINDOWS)
+    windows = np.where(community.plain & ~trapped & ~drifting.any(axis=0), 1.0, _WINDOWS)
     if not runs.system.terms.random:  # noise would have shaken a copy out of a transient
         windows[~steady] = _WINDOWS
     windows[trapped & ~community.certain] = _WINDOWS_IN_DOUBT
@@ -128,6 +130,15 @@ def _judge(runs: Pending, request: Request, trap_known: bool, regimes: bool) -> 
     return Surveyed(
         course.runs, verdict, Known(community, calm_so_far, chaotic, BLOCKS * block), upset
     )
+
+
+def _drifting_causes(course: Course, staying: np.ndarray, plain: np.ndarray) -> np.ndarray:
+    """(states, runs): those that drift and bear on another. Growth when rare will drift too."""
+    structure = course.runs.structure
+    affects = structure.affects & ~np.eye(len(staying), dtype=bool)
+    # Beside a slow loser, its rivals drift as they take its place.
+    replacing = structure.groups.any(axis=0)[:, None] & ~plain
+    return staying & course.drifting & (affects @ staying) & ~replacing
 
 
 def _breaks_records(start: Pending, course: Course) -> np.ndarray:
