@@ -1,6 +1,7 @@
 """The ppsens command."""
 
 import argparse
+import contextlib
 import gc
 import io
 import logging
@@ -11,9 +12,11 @@ import textwrap
 from collections.abc import Sequence
 from typing import NoReturn
 
+from ppsens import shell
 from ppsens.config import overrides, packaged
 from ppsens.config.starter import write_starter
 from ppsens.errors import InputError, refuse, suggest
+from ppsens.inputs.text import readable
 from ppsens.notices import LOGGER
 from ppsens.version import VERSION
 
@@ -69,7 +72,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     handler.setFormatter(_Printable("note: %(message)s"))
     LOGGER.addHandler(handler)
     try:
-        return _dispatch(sys.argv[1:] if arguments is None else list(arguments))
+        words = sys.argv[1:] if arguments is None else arguments
+        return _dispatch(shell.unquoted([readable(word) for word in words]))
     except InputError as error:
         return _fail(str(error), BAD_INPUT)
     except KeyboardInterrupt:
@@ -87,7 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def printable(text: str) -> str:
     """Without control characters, which a terminal would obey."""
-    return _CONTROL_CHARACTERS.sub("?", text)
+    return _CONTROL_CHARACTERS.sub("?", readable(text))
 
 
 class _Printable(logging.Formatter):
@@ -162,10 +166,14 @@ def _run(study: str | None, texts: list[str]) -> int:
 
     job = runner.prepare(study, overrides.parse(texts))
     named_by_user = job.out is not None
-    if not named_by_user:
-        job.out = runner.new_folder(job.problem.kind)
+    job.out = out = job.out or runner.new_folder(job.problem.kind)
     try:
         result = runner.execute(job)
+    except InputError:
+        if not named_by_user:
+            with contextlib.suppress(OSError):
+                out.rmdir()  # which was only reserved
+        raise
     except (KeyboardInterrupt, OSError):
         if not named_by_user:
             LOGGER.warning(f"The finished chunks are in out={job.out}")

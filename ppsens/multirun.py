@@ -13,13 +13,14 @@ from ppsens.config.overrides import Override
 from ppsens.errors import InputError
 from ppsens.inputs import yamlio
 from ppsens.results import storage
-from ppsens.results.folder import claim, fingerprint
+from ppsens.results.folder import KeptError, claim, clear_job, fingerprint
+from ppsens.results.ownership import Owned
 from ppsens.results.result import FORMAT, Manifest, Result, Tables
+from ppsens.results.storage import FAILED
 from ppsens.runner import Job
 
 # A job's status, unless it is complete.
 BAD_INPUT = "bad_input"
-FAILED = "failed"
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class _Ending:
     error: str = ""
     warnings: int = 0
     headline: dict[str, object] | None = None
+    kept: bool = False  # whether it was refused for the sake of what its folder holds
 
     def cells(self) -> dict[str, object]:
         if self.headline is None:
@@ -52,12 +54,16 @@ def sweep(study: str | None, texts: Sequence[str]) -> Result:
     }
     saved = yamlio.dump(config)
     labels = [_label(combination, plan.keys) for combination in plan.jobs]
-    with claim(out, fingerprint(saved), saved, first.overwrite) as folder:
+    earlier_jobs = Owned(out).jobs if first.overwrite else 0
+    with claim(out, fingerprint(saved), saved, first.overwrite, len(jobs)) as folder:
         endings = []
         for number, (job, label) in enumerate(zip(jobs, labels, strict=True)):
             swept = " ".join(f"{key}={value}" for key, value in label.items())
             notices.LOGGER.warning(f"job {number} of 0-{len(jobs) - 1}: {swept}")
-            endings.append(_run(job, out / str(number)))
+            ending = _run(job, out / str(number))
+            endings.append(ending)
+            if number < earlier_jobs and ending.status == BAD_INPUT and not ending.kept:
+                clear_job(out / str(number))  # which would pass for this job's result
         tables = Tables({"multirun": _table(labels, endings)})
         manifest = _manifest(endings)
         manifest["tables"] = storage.write_tables(tables, folder.stage)
@@ -97,7 +103,7 @@ def _run(job: Job | InputError, out: Path) -> _Ending:
     try:
         result = runner.finished(job) or runner.execute(job)
     except InputError as error:
-        return _Ending(BAD_INPUT, str(error))
+        return _Ending(BAD_INPUT, str(error), kept=isinstance(error, KeptError))
     except Exception as error:
         return _Ending(FAILED, str(error) or type(error).__name__)
     headline = result.manifest["headline"]

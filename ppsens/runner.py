@@ -8,7 +8,7 @@ import platform
 import shutil
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ppsens import notices
@@ -21,9 +21,12 @@ from ppsens.errors import refuse
 from ppsens.inputs import yamlio
 from ppsens.inputs.draws import read_warnings
 from ppsens.inputs.space import DRAWS_FILE
+from ppsens.model import ceilings
+from ppsens.model.model import Model
 from ppsens.results import storage
-from ppsens.results.folder import Folder, FolderKeys, claim, fingerprint
+from ppsens.results.folder import INPUTS, Folder, FolderKeys, claim, fingerprint
 from ppsens.results.result import FORMAT, Result, Tables
+from ppsens.simulation.functions.function import Function
 from ppsens.simulation.problem import MAX_RUNS, Context, Problem
 from ppsens.studies import study_module
 from ppsens.studies.base import StudySettings
@@ -68,6 +71,10 @@ def prepare(study: object, overrides: Sequence[Override]) -> Job:
             fix = "Lower it; study.tolerance finds what is enough."
             raise refuse("study.n", rule, got=settings.runs, fix=fix)
         announce([*settings.unused(problem), *output.unused()], resolved.changed)
+        if isinstance(problem.subject, Function):
+            problem = replace(
+                problem, parallel=problem.subject.placed(problem.parallel, settings.runs)
+            )
     saved = _as_saved(config, problem, output)
     files = _move_inputs_inside(saved)
     out = None if output.out is None else Path(output.out)
@@ -78,10 +85,10 @@ def _as_saved(config: Config, problem: Problem, output: FolderKeys) -> Config:
     """What repeats the study, wherever it is next written."""
     saved = {key: value for key, value in config.items() if key not in ("out", "overwrite")}
     saved["report"] = output.report
-    if callable(problem.subject):
-        saved["model"] = {"function": getattr(problem.subject, "__name__", "function")}
-    elif problem.space.draws is not None:
-        saved["model"] = problem.model.to_dict()  # with the draws' medians as its values
+    if isinstance(problem.subject, Function):
+        saved["model"] = {"function": problem.subject.name}
+    elif problem.space.draws is not None or problem.space.pinned:
+        saved["model"] = problem.model.to_dict()  # with the draws' medians, or the pinned values
     return copy.deepcopy(saved)
 
 
@@ -96,14 +103,14 @@ def _move_inputs_inside(config: Config) -> dict[str, Path]:
         if source.is_dir():
             source /= DRAWS_FILE
         suffix = source.suffix if source.suffix[1:].isalnum() else ""
-        holder[key] = f"inputs/{role}{suffix}"
+        holder[key] = f"{INPUTS}{role}{suffix}"
         files[holder[key]] = source
 
-    move(config["study"], "data", "data")
-    if isinstance(config["draws"], dict):
-        move(config["draws"], "file", "draws")
-    else:
-        move(config, "draws", "draws")
+    for holder, key in ((config["study"], "data"), (config, "draws")):
+        if isinstance(holder.get(key), dict):
+            move(holder[key], "file", key)
+        else:
+            move(holder, key, key)
     return files
 
 
@@ -156,6 +163,8 @@ def _compute(job: Job, folder: Folder | None) -> Result:
     with notices.collecting() as said, Workers(problem.parallel, checkpoints) as workers:
         context = Context(workers, folder.stage if folder else None)
         found = study_module(problem.kind).run(problem, job.settings, context)
+        if isinstance(problem.subject, Model) and problem.kind != "equilibria":
+            found.warnings[:0] = ceilings.warnings(problem.subject, problem.end)
         found.inherit([own for path in job.files.values() for own in read_warnings(path)])
         if workers.reused:
             notices.notify(f"Resumed: {workers.reused:,} finished chunks were read back.")

@@ -2,26 +2,30 @@
 
 import copy
 from collections.abc import Collection, Mapping
-from pathlib import Path
 
 from ppsens import checks
 from ppsens.config.layers import SECTIONS
+from ppsens.config.overrides import TABLE_KEYS
 from ppsens.config.packaged import Config
 from ppsens.errors import InputError, nearest, refuse, suggest
+from ppsens.inputs import salib
 from ppsens.inputs.parameter_files import read_parameter_file
 from ppsens.model.model import KEYS as MODEL_KEYS
 
 VALUE_PREFIXES = ("model.parameters.", "model.initial.")
 # What follows one of these is a single name, even if it has dots, as in study.vary.solver.dt.
-_BEFORE_A_NAME = ("study.vary.", *VALUE_PREFIXES)
+_BEFORE_A_NAME = (
+    "study.vary.",
+    *VALUE_PREFIXES,
+    *(f"{table}.{option}." for table in ("draws", "study.data") for option in ("columns", "where")),
+)
 _SCALARS = ("seed", "out", "report")
 
 
 def assign(config: Config, key: str, value: object) -> None:
     """None makes a declared key null, and removes an entry that the user names."""
-    if key == "uncertain":
-        value = _uncertain_inputs(value)
-    *parents, name = key.split(".", 2) if key.startswith(_BEFORE_A_NAME) else key.split(".")
+    dots = next((prefix.count(".") for prefix in _BEFORE_A_NAME if key.startswith(prefix)), -1)
+    *parents, name = key.split(".", dots)
     place = config
     for depth, parent in enumerate(parents):
         _require_known(config, parents[:depth], parent)
@@ -36,10 +40,14 @@ def assign(config: Config, key: str, value: object) -> None:
         raise refuse(key, "has no value, and there is none to remove", fix=suggest(name, place))
 
 
-def _uncertain_inputs(value: object) -> Mapping[str, object]:
+def uncertain_inputs(value: object) -> Mapping[str, object]:
+    """The section itself, from that, a table of ranges or a SALib problem."""
     if isinstance(value, str):
-        return read_parameter_file(Path(value))
-    return checks.mapping(value, "uncertain")
+        return read_parameter_file(value)
+    entries = checks.mapping(value, "uncertain")
+    if isinstance(entries.get("file"), str):  # a mapping would be the distribution of an input
+        return read_parameter_file(entries)
+    return salib.read_problem(entries) if salib.is_problem(entries) else entries
 
 
 def _open(place: Config, path: list[str], key: str) -> Config:
@@ -50,6 +58,8 @@ def _open(place: Config, path: list[str], key: str) -> Config:
     elif path == ["outputs"] and isinstance(place[name], list):
         place[name] = _named_outputs(place[name])
     dotted = ".".join(path)
+    if dotted in TABLE_KEYS and isinstance(place[name], str):
+        place[name] = {"file": place[name]}
     if dotted in _SCALARS or not isinstance(place[name], dict):
         raise refuse(key, f"{dotted} has no parts", got=place[name], fix=f"Set {dotted} whole.")
     return place[name]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from ppsens import checks
 from ppsens.config import packaged
-from ppsens.config.overrides import PATH_KEYS, Override
+from ppsens.config.overrides import PATH_KEYS, TABLE_KEYS, Override
 from ppsens.config.paths import HERE, locate
 from ppsens.errors import refuse
 from ppsens.inputs import yamlio
@@ -55,7 +55,7 @@ class Layer:
         return [setting.value for setting in self.settings if setting.key == key]
 
     def _with_absolute_paths(self, key: str, value: object) -> object:
-        if key == "draws" and isinstance(value, dict) and isinstance(value.get("file"), str):
+        if key in TABLE_KEYS and isinstance(value, dict) and isinstance(value.get("file"), str):
             return {**value, "file": str(locate(value["file"], self.folder))}
         # YAML reads a name such as 2024 as a number.
         if key in PATH_KEYS and isinstance(value, str | int) and not isinstance(value, bool):

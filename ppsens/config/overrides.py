@@ -10,8 +10,9 @@ from ppsens.errors import InputError, refuse
 from ppsens.inputs import yamlio
 
 MAX_JOBS = 10_000
+TABLE_KEYS = ("draws", "uncertain", "study.data")
 # Values of these two kinds bypass Hydra's grammar, which gives meanings to ( ) , = and spaces.
-PATH_KEYS = ("out", "draws", "uncertain", "study.data", "experiment")
+PATH_KEYS = ("out", "experiment", *TABLE_KEYS, "draws.file", "study.data.file")
 _FORMULA_KEYS = (
     "model.equations.",
     "model.definitions.",
@@ -26,6 +27,7 @@ _MAX_LENGTH = 20_000
 _MAX_BRACKETS = 20
 
 _SLASH = re.compile(r"[/\\]")
+_TIGHT_COLON = re.compile(r":(?![\s/\\])")  # but not that of C:\counts.csv
 _QUOTED = re.compile("'.*'|\".*\"")
 
 
@@ -93,7 +95,7 @@ def _values(key: str, raw: str) -> Sequence[object]:
         return _by_hydra(raw) or [_as_yaml(key, raw)]
     if key == "experiment":
         return _unquoted(raw).split(",")
-    if key in PATH_KEYS:
+    if key in PATH_KEYS or key.endswith(".decimal"):
         return [_unquoted(raw)]
     if key.startswith(_FORMULA_KEYS):
         parts = [yamlio.scalar(part.strip()) for part in raw.split(",")]
@@ -127,7 +129,7 @@ def _by_hydra(raw: str) -> list[object] | None:
 def _as_yaml(key: str, raw: str) -> object:
     """For brackets round formulas or Greek names. Unlike Hydra, YAML needs a space after `:`."""
     try:
-        return yamlio.parse(re.sub(r":(?=\S)", ": ", raw), key).data
+        return yamlio.parse(_TIGHT_COLON.sub(": ", raw), key).data
     except InputError:
         fix = "Check its brackets, and put quotes round a formula with commas."
         raise refuse(key, "the value cannot be read", got=raw, fix=fix) from None

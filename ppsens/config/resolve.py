@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 from ppsens import checks
 from ppsens.config import layers, packaged, stack
-from ppsens.config.assign import assign
+from ppsens.config.assign import assign, uncertain_inputs
 from ppsens.config.changes import changed
 from ppsens.config.layers import Layer
 from ppsens.config.origins import Origins
 from ppsens.config.overrides import Override
 from ppsens.config.packaged import Config
 from ppsens.config.pins import Pins
+from ppsens.config.spelling import Spelling
 from ppsens.engine.backends import Parallel
 from ppsens.engine.solver import Solver
 from ppsens.errors import InputError, refuse, suggest
@@ -43,10 +44,13 @@ def resolve(study: object, overrides: Sequence[Override]) -> Resolved:
     fitted = stack.fitted_model(pile)
     if fitted:
         pile.insert(0, layers.from_mapping(fitted))
+    spelling = Spelling.of_model(pile)
+    for layer in pile:
+        layer.settings = spelling.of_settings(layer.settings)
     composed = _compose(pile)
     config = copy.deepcopy(composed)
     origins = Origins()
-    pins = _lay_over(config, pile, origins)
+    pins = _lay_over(config, pile, origins, spelling)
 
     choosers = [layer for layer in pile if "model" in layer.choices]
     function = choosers[-1].function if choosers else None
@@ -85,7 +89,7 @@ def _compose(pile: Sequence[Layer]) -> Config:
     return dict.fromkeys(_ORDER) | composed
 
 
-def _lay_over(config: Config, pile: Sequence[Layer], origins: Origins) -> Pins:
+def _lay_over(config: Config, pile: Sequence[Layer], origins: Origins, spelling: Spelling) -> Pins:
     defaults = copy.deepcopy(config)
     pins = Pins()
     for position, layer in enumerate(pile):
@@ -95,6 +99,8 @@ def _lay_over(config: Config, pile: Sequence[Layer], origins: Origins) -> Pins:
             if layer.typed:
                 origins.forget(key)
             try:
+                if key == "uncertain":
+                    value = spelling.of(uncertain_inputs(value))
                 assign(config, key, value)
             except InputError as error:
                 if not layer.typed:

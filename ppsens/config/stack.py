@@ -50,9 +50,12 @@ def fitted_model(stack: Sequence[Layer]) -> Config:
     if any("model" in layer.choices for layer in stack):
         return {}
     draws = [value for layer in stack for value in layer.values_of("draws")]
-    if not draws or not isinstance(draws[-1], str):
+    path = draws[-1] if draws else None
+    if isinstance(path, dict):
+        path = path.get("file")
+    if not isinstance(path, str):
         return {}
-    source = Path(draws[-1])
+    source = Path(path)
     folder = source if source.is_dir() else source.parent
     if not ((folder / CONFIG).is_file() and (folder / "posterior.csv").is_file()):
         return {}

@@ -8,10 +8,13 @@ import numpy as np
 
 from ppsens import checks
 from ppsens.errors import refuse
+from ppsens.inference.counts import Counts, check_repeats, headings_in, locate
 from ppsens.inference.error_models import ERROR_MODELS, ErrorModel
-from ppsens.inputs import cells
+from ppsens.inputs import dates
+from ppsens.inputs.asides import lines_in_words
 from ppsens.inputs.distributions import Distribution
-from ppsens.inputs.tables import Table, lines_in_words, read_table
+from ppsens.inputs.tables import Table, read_table
+from ppsens.inputs.times import USUAL_HEADINGS, read_times, time_columns
 from ppsens.model.expr import ZERO, Expr, sym
 from ppsens.model.model import Model
 from ppsens.notices import notify
@@ -19,7 +22,8 @@ from ppsens.unused import announce_key
 
 MAX_TIMES = 20_000  # each is held for every particle and state
 _FEWEST_COUNTS = 2  # one count shows no change
-_TIME_NAMES = ("t", "time", "year", "date", "day", "week", "month")
+_TIME_KEY = "study.time_column"
+_UNIT_KEY = "study.time_unit"
 _ERROR_KEYS = ("kind", "sigma")
 
 
@@ -43,15 +47,6 @@ class Observations:
     series: tuple[Series, ...]
 
 
-class _Clock(NamedTuple):
-    """The column of times."""
-
-    column: int
-    origin: float
-    times: np.ndarray  # each once, from 0, increasing
-    positions: np.ndarray  # (rows,): of each row's time among them
-
-
 class _ErrorEntry(NamedTuple):
     """What `study.error` says of one series, not yet checked."""
 
@@ -67,18 +62,32 @@ def read_observations(section: Mapping[str, object], model: Model) -> Observatio
     observable = _observable(model)
     observe = checks.mapping(section["observe"], "study.observe", observable)
     time_column = section["time_column"]
-    count_headings = observe.values() or model.states
-    time_headings = [time_column] if time_column else _TIME_NAMES
+    count_headings = headings_in(observe) or model.states
+    time_headings = checks.sequence(time_column, _TIME_KEY) or USUAL_HEADINGS
     table = read_table(section["data"], "study.data", [*count_headings, *time_headings])
 
-    observe = observe or _columns_named_after_states(table, model)
-    clock = _read_clock(table, time_column or _usual_time_column(table), section["time_unit"])
-    errors = _error_entries(section["error"], list(observe))
-    series = [
-        _read_series(table, clock, name, heading, observable[name], errors[name])
-        for name, heading in observe.items()
-    ]
-    return Observations(clock.times, clock.origin, tuple(series))
+    clock = time_columns(table, time_column or None, _TIME_KEY)
+    located = locate(table, observe, model.states, clock)
+    lines = {row.line for counts in located.values() for row in counts.table.rows}
+    table = table.only(lines)
+    moments = _read_moments(table, clock, section["time_unit"], model)
+    origin = float(moments.min())
+    times, positions = np.unique(moments - origin, return_inverse=True)
+    if not _FEWEST_COUNTS <= len(times) <= MAX_TIMES:
+        rule = f"needs {_FEWEST_COUNTS} to {MAX_TIMES:,} different times"
+        raise refuse("study.data", rule, got=len(times), fix="Check study.time_column.")
+    if origin != 0:
+        start = " ".join(table.rows[int(moments.argmin())].cells[column] for column in clock)
+        notify(f"{table.name}: t = 0, when the initial values hold, is its earliest time, {start}.")
+
+    position_of = {row.line: at for row, at in zip(table.rows, positions, strict=True)}
+    errors = _error_entries(section["error"], list(located))
+    used = {*clock, *(counts.column for counts in located.values())}
+    series = []
+    for name, counts in located.items():
+        at = np.array([position_of[row.line] for row in counts.table.rows])
+        series.append(_read_series(name, counts, at, observable[name], errors[name], used))
+    return Observations(times, origin, tuple(series))
 
 
 def _observable(model: Model) -> dict[str, Expr]:
@@ -87,50 +96,30 @@ def _observable(model: Model) -> dict[str, Expr]:
     return totals | {name: model.expand(sym(name)) for name in model.written}
 
 
-def _columns_named_after_states(table: Table, model: Model) -> dict[str, str]:
-    found = {state: state for state in model.states if table.find(state) is not None}
-    if not found:
-        fix = f"Write it like {{{model.states[0]}: COLUMN}}. The columns are {table.listing}."
-        raise refuse("study.observe", "must say which column counts which state", fix=fix)
-    return found
-
-
-def _usual_time_column(table: Table) -> str:
-    for name in _TIME_NAMES:
-        if table.find(name) is not None:
-            return name
-    fix = f"Choose from: {table.listing}."
-    raise refuse("study.time_column", "must name the column of times", fix=fix)
-
-
-def _read_clock(table: Table, heading: object, unit: object) -> _Clock:
-    column = table.column(heading, "study.time_column")
-    if unit is None:
-        moments = table.times(column, None)
-    else:
-        known_unit = checks.choice(unit, "study.time_unit", cells.TIME_UNITS, "unit")
-        moments = table.times(column, known_unit)
-        if not table.is_dated(column):
-            reason = f"the times in {table.name} are numbers, and are read as they are"
-            announce_key("study.time_unit", reason)
-
-    backwards = table.lines(np.diff(moments, prepend=moments[0]) < 0)
-    if backwards:
-        notify(
-            f"{table.name}: time goes backwards on {lines_in_words(backwards)}. "
-            "The rows were sorted; check for a typing error."
-        )
-    origin = float(moments.min())
-    times, positions = np.unique(moments - origin, return_inverse=True)
-    if not _FEWEST_COUNTS <= len(times) <= MAX_TIMES:
-        rule = f"needs {_FEWEST_COUNTS} to {MAX_TIMES:,} different times"
-        raise refuse("study.data", rule, got=len(times), fix="Check study.time_column.")
-    if origin != 0:
-        start = table.texts(column)[int(moments.argmin())]
-        notify(f"{table.name}: t = 0, when the initial values hold, is its earliest time, {start}.")
-    if len(times) < len(moments):
-        notify(f"{table.name} repeats some times; those rows count as independent observations.")
-    return _Clock(column, origin, times, positions)
+def _read_moments(table: Table, columns: list[int], entry: object, model: Model) -> np.ndarray:
+    """(rows,), in the model's unit of time as far as that is known."""
+    of_model = dates.unit_named(model.units.get("t", ""))
+    unit = of_model
+    if entry is not None:
+        named = dates.unit_named(entry) if isinstance(entry, str) else None
+        unit = checks.choice(named or entry, _UNIT_KEY, dates.TIME_UNITS, "unit")
+        if of_model not in (None, unit):
+            rule = f"model.units.t says that rates are by the {model.units['t']}"
+            raise refuse(_UNIT_KEY, rule, got=entry, fix="Remove one of them.")
+    times = read_times(table, columns, unit, _UNIT_KEY)
+    if times.unit is not None:
+        if unit is None and "t" in model.units:
+            rule = f"dates cannot be turned into '{model.units['t']}', the unit of the model"
+            raise refuse("model.units.t", rule, fix=f"Use one of {', '.join(dates.TIME_UNITS)}.")
+        return times.values
+    heading = table.header[columns[0]]
+    of_column = dates.unit_named(heading) if len(heading) > 1 else None
+    if of_model and of_column and of_model != of_column:
+        notify(f"{table.name}: '{heading}' was turned into {of_model}, as model.units.t asks.")
+        return times.values * dates.TIME_UNITS[of_column] / dates.TIME_UNITS[of_model]
+    if entry is not None:
+        announce_key(_UNIT_KEY, f"the times in {table.name} are numbers, and are read as they are")
+    return times.values
 
 
 def _error_entries(entry: object, names: list[str]) -> dict[str, _ErrorEntry]:
@@ -147,42 +136,47 @@ def _error_entries(entry: object, names: list[str]) -> dict[str, _ErrorEntry]:
 
 
 def _read_series(
-    table: Table, clock: _Clock, name: str, heading: object, formula: Expr, entry: _ErrorEntry
+    name: str, counts: Counts, at: np.ndarray, formula: Expr, entry: _ErrorEntry, used: set[int]
 ) -> Series:
-    where = f"study.observe.{name}"
-    column = table.column(heading, where)
-    if column == clock.column:
-        raise refuse(where, "this is the column of times", got=heading, fix="Choose another.")
+    """`at` is the position of each row's time, and `used` are the columns of times and counts."""
+    table = counts.table
     kind = checks.choice(entry.kind, "study.error.kind", ERROR_MODELS, "kind of error")
     errors = ERROR_MODELS[kind]
-    counts = _read_counts(table, column, errors, where)
-    seen = np.flatnonzero(~np.isnan(counts))
-    rows = seen[np.argsort(clock.positions[seen], kind="stable")]
+    values = _read_counts(counts, errors, f"study.observe.{name}")
+    check_repeats(name, counts, at, values, used)
+    backwards = table.lines(np.diff(at, prepend=at[0]) < 0)
+    if backwards:
+        notify(
+            f"{table.name}: time goes backwards on {lines_in_words(backwards)}. "
+            "The rows were sorted; check for a typing error."
+        )
+    seen = np.flatnonzero(~np.isnan(values))
+    rows = seen[np.argsort(at[seen], kind="stable")]
     return Series(
         name=name,
-        column=table.header[column] if table.has_header else name,
+        column=counts.title,
         formula=formula,
-        at=clock.positions[rows],
-        values=counts[rows],
+        at=at[rows],
+        values=values[rows],
         errors=errors,
-        sigma=_read_sigma(entry.sigma, errors, counts, name),
+        sigma=_read_sigma(entry.sigma, errors, values, name),
     )
 
 
-def _read_counts(table: Table, column: int, errors: ErrorModel, where: str) -> np.ndarray:
+def _read_counts(counts: Counts, errors: ErrorModel, where: str) -> np.ndarray:
     """(rows,), with NaN for missing counts."""
-    heading = table.header[column]
-    counts = table.numbers(column)
-    missing = np.isnan(counts)
+    table, column, title = counts
+    values = table.numbers(column, counts=True)
+    missing = np.isnan(values)
     if (~missing).sum() < _FEWEST_COUNTS:
         rule = "the column needs at least two counts"
-        raise refuse(where, rule, got=heading, fix="Leave it out.")
+        raise refuse(where, rule, got=title, fix="Leave it out.")
     if missing.any():
-        notify(f"{table.name}: '{heading}' is missing on {lines_in_words(table.lines(missing))}.")
-    objection = errors.objection(counts)
+        notify(f"{table.name}: '{title}' is missing on {lines_in_words(table.lines(missing))}.")
+    objection = errors.objection(values)
     if objection:
         table.forbid(objection.counts, column, objection.cause, objection.fix)
-    return counts
+    return values
 
 
 def _read_sigma(

@@ -1,15 +1,11 @@
-"""Numbers and dates as people and spreadsheets spell them."""
+"""Numbers as people and spreadsheets spell them."""
 
-import calendar
-import contextlib
-import datetime as dt
 import math
 import re
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Collection, Iterable
+from typing import Literal, NamedTuple
 
-#: In days.
-TIME_UNITS = {"years": 365.25, "months": 365.25 / 12, "weeks": 7.0, "days": 1.0, "hours": 1 / 24}
+from ppsens.inputs import dates
 
 DecimalMark = Literal[".", ","]
 
@@ -18,6 +14,13 @@ _MISSING_CODES = {"#n/a", "#na", "<na>", "\\n"}  # of spreadsheets, pandas and d
 _MISSING_SIGNS = {"", "-", "--", "–", "—", ".", "?"}
 _MISSING = _MISSING_WORDS | _MISSING_CODES | _MISSING_SIGNS
 
+# The words for 1 and for 0. Spreadsheets write them in their own language.
+_FLAG_WORDS = (
+    *(("true", "false"), ("yes", "no"), ("wahr", "falsch"), ("vrai", "faux")),
+    ("verdadero", "falso"),
+)
+_FLAG_LETTERS = (("t", "f"), ("y", "n"))  # one alone may well mean something else
+
 _EXPONENT = r"([eE][-+]?[0-9]+)?"
 _FIRST_GROUP = r"[1-9][0-9]{0,2}"
 PLAIN_NUMBER = re.compile(rf"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}")  # 1234.5
@@ -25,15 +28,9 @@ _DECIMAL_COMMA = re.compile(  # 1234,5 and 1.234,5
     rf"[-+]?([0-9]*|{_FIRST_GROUP}(\.[0-9]{{3}})+),[0-9]+{_EXPONENT}"
 )
 _COMMA_GROUPS = re.compile(rf"[-+]?{_FIRST_GROUP}(,[0-9]{{3}})+(\.[0-9]*)?")  # 1,234.5
-_POINT_GROUPS = re.compile(rf"[-+]?{_FIRST_GROUP}(\.[0-9]{{3}})+")  # 1.234.567
+POINT_GROUPS = re.compile(rf"[-+]?{_FIRST_GROUP}(\.[0-9]{{3}})+")  # 1.234.567
 _SPACE_GROUPS = re.compile(rf"[-+]?{_FIRST_GROUP}([ '’][0-9]{{3}})+([.,][0-9]+)?")  # 1 234,5
-
-_YEAR = re.compile("[0-9]{4}")
-_DATE = re.compile(r"([0-9]{1,4})([-/.])([0-9]{1,2})\2([0-9]{1,4})(?:[ T]+(.+))?")
-_OTHER_DATES = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%b %Y", "%B %Y", "%Y %m")
-_VALUES = (PLAIN_NUMBER, _DECIMAL_COMMA, _COMMA_GROUPS, _POINT_GROUPS, _DATE)
-_EPOCH = dt.datetime(1970, 1, 1)
-_SECONDS_PER_DAY = 86_400
+_NUMBERS = (PLAIN_NUMBER, _DECIMAL_COMMA, _COMMA_GROUPS, POINT_GROUPS)
 
 
 class UnreadableError(ValueError):
@@ -45,6 +42,23 @@ class UnreadableError(ValueError):
         self.fix = fix
 
 
+class AmbiguousError(UnreadableError):
+    """One that could be read if its table's decimal mark were known."""
+
+
+class Marks(NamedTuple):
+    """What is known of a table's way with numbers."""
+
+    decimal: DecimalMark | None = None
+    sure: bool = False  # whether the other mark is then known to set off thousands
+
+
+class Exact(str):
+    """A cell that held a number, and not text. Its point can only be a decimal one."""
+
+    __slots__ = ()
+
+
 def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
 
@@ -52,10 +66,7 @@ def is_missing(cell: str) -> bool:
 def is_value(cell: str) -> bool:
     """Whether the cell is a number or a date in some spelling."""
     cell = _tidy(cell)
-    if any(form.fullmatch(cell) for form in _VALUES):
-        return True
-    # Looking for a year first spares most words the slow trial of each format.
-    return bool(_YEAR.search(cell)) and _other_date(cell) is not None
+    return any(form.fullmatch(cell) for form in _NUMBERS) or dates.is_date(cell)
 
 
 def is_word(cell: str) -> bool:
@@ -63,75 +74,65 @@ def is_word(cell: str) -> bool:
     return not (is_value(cell) or is_missing(cell))
 
 
-def decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
-    """The mark that cells with a comma prove, or None if there is no proof or it conflicts."""
+def flags(column: Collection[str]) -> dict[str, float] | None:
+    """The value of each word, in lower case, if the column holds only the likes of True."""
+    words = {cell.casefold() for cell in set(column)} - _MISSING
+    for pair in _FLAG_WORDS + _FLAG_LETTERS:
+        if words == set(pair) or (words and words < set(pair) and pair in _FLAG_WORDS):
+            return dict(zip(pair, (1.0, 0.0), strict=True))
+    return None
+
+
+def marks(cells: Iterable[str]) -> Marks:
+    """What the cells that can be read in only one way prove, unless they conflict."""
     proved: set[DecimalMark] = set()
+    point_groups = False
     for cell in cells:
-        if "," in cell:
-            marks = _possible_marks(_tidy(cell))
-            if len(marks) == 1:
-                proved |= marks
-    return proved.pop() if len(proved) == 1 else None
+        if "," in cell or cell.count(".") > 1:
+            possible = _possible_marks(_tidy(cell))
+            if len(possible) == 1:
+                proved |= possible
+                point_groups |= possible == {","} and "." in cell
+    if len(proved) != 1:
+        return Marks()
+    return Marks(proved.pop(), sure=point_groups)
 
 
-def number(cell: str, mark: DecimalMark | None) -> float:
-    """The cell's value, or NaN if it is missing. `mark` is what the rest of its table proves."""
+def number(cell: str, known: Marks) -> float:
+    """The cell's value, or NaN if it is missing."""
     if is_missing(cell):
         return math.nan
-    cell = _tidy(cell)
-    marks = _possible_marks(cell)
-    if len(marks) > 1:
-        if mark is None:
-            raise _ambiguous(cell, ".")
-        marks = {mark}
-    # Among decimal commas, 1.234 may hold a thousands mark or have come from elsewhere.
-    if mark == "," and _POINT_GROUPS.fullmatch(cell):
-        raise _ambiguous(cell, ",")
-    if "," in marks:
-        cell = cell.replace(".", "").replace(",", ".")
-    elif "." in marks:
-        cell = cell.replace(",", "")
+    if not isinstance(cell, Exact):
+        cell = _with_decimal_point(_tidy(cell), known)
     if not PLAIN_NUMBER.fullmatch(cell) or math.isinf(float(cell)):
         raise UnreadableError("this is not a number", "Correct it, or write NA if it is missing.")
     return float(cell)
 
 
-def date(cell: str, day_first: bool) -> dt.datetime | None:
-    """The moment, in UTC if the cell gives a zone; None if it is not a date.
-
-    `day_first` decides 01/02/2024. With points, as in 01.02.2024, the day is always first.
-    """
-    match = _DATE.fullmatch(cell)
-    if not match:
-        return _other_date(cell)
-    first, separator, middle, last, clock = match.groups()
-    if _YEAR.fullmatch(first):
-        year_month_day = (first, middle, last)
-    elif not _YEAR.fullmatch(last):
-        return None
-    elif day_first or separator == ".":
-        year_month_day = (last, middle, first)
-    else:
-        year_month_day = (last, first, middle)
-    two_digit_hour = re.sub("^([0-9]:)", r"0\1", clock or "00:00")
-    try:
-        day = dt.date(*map(int, year_month_day))
-        moment = dt.datetime.combine(day, dt.time.fromisoformat(two_digit_hour))
-    except ValueError:
-        return None
-    return moment.replace(tzinfo=None) - (moment.utcoffset() or dt.timedelta())
+def ambiguous(cell: str, mark: DecimalMark) -> AmbiguousError:
+    whole = re.sub("[.,]", "", cell)
+    fraction = re.sub("[.,]", mark, cell) + "0"  # a fourth decimal rules out thousands
+    cause = "the separator could mark thousands or decimals"
+    return AmbiguousError(cause, f"Write {whole} or {fraction}")
 
 
-def date_as_time(moment: dt.datetime, unit: str) -> float:
-    """Years and months follow the calendar, so that yearly counts are whole years apart."""
-    if unit not in ("years", "months"):
-        return _days_between(_EPOCH, moment) / TIME_UNITS[unit]
-    _, days_in_month = calendar.monthrange(moment.year, moment.month)
-    days = _days_between(dt.datetime(moment.year, moment.month, 1), moment)
-    months = moment.month - 1 + days / days_in_month
-    if unit == "years":
-        return moment.year + months / 12
-    return 12 * moment.year + months
+def _with_decimal_point(cell: str, known: Marks) -> str:
+    if "," not in cell and "." not in cell:
+        return cell
+    possible = _possible_marks(cell)
+    if known.sure:
+        if possible and known.decimal not in possible:
+            cause = f"the table's decimal mark is '{known.decimal}', and this number has the other"
+            raise UnreadableError(cause, "Correct it.")
+    elif len(possible) > 1 and "," in cell and known.decimal is None:
+        raise ambiguous(cell, ".")
+    elif len(possible) > 1 and "," not in cell and known.decimal == ",":
+        # It may hold a thousands mark, or have come from elsewhere.
+        raise ambiguous(cell, ",")
+    mark = known.decimal if len(possible) > 1 else next(iter(possible), None)
+    if mark == ",":
+        return cell.replace(".", "").replace(",", ".")
+    return cell.replace(",", "") if possible else cell
 
 
 def _tidy(cell: str) -> str:
@@ -141,30 +142,10 @@ def _tidy(cell: str) -> str:
 
 
 def _possible_marks(cell: str) -> set[DecimalMark]:
-    """The decimal marks under which a cell with a comma is a number: both, for 1,234."""
-    marks: set[DecimalMark] = set()
-    if _DECIMAL_COMMA.fullmatch(cell):
-        marks.add(",")
-    if _COMMA_GROUPS.fullmatch(cell):
-        marks.add(".")
-    return marks
-
-
-def _ambiguous(cell: str, mark: DecimalMark) -> UnreadableError:
-    whole = re.sub("[.,]", "", cell)
-    fraction = re.sub("[.,]", mark, cell) + "0"  # a fourth decimal rules out thousands
-    cause = "the separator could mark thousands or decimals"
-    return UnreadableError(cause, f"Write {whole} or {fraction}.")
-
-
-def _other_date(cell: str) -> dt.datetime | None:
-    """A date that names its month, or has no day."""
-    spaced = re.sub("[-,/ ]+", " ", cell)
-    for form in _OTHER_DATES:
-        with contextlib.suppress(ValueError):
-            return dt.datetime.strptime(spaced, form)
-    return None
-
-
-def _days_between(start: dt.datetime, end: dt.datetime) -> float:
-    return (end - start).total_seconds() / _SECONDS_PER_DAY
+    """The decimal marks under which a cell is a number: both, for 1,234 and for 1.234."""
+    possible: set[DecimalMark] = set()
+    if _DECIMAL_COMMA.fullmatch(cell) or POINT_GROUPS.fullmatch(cell):
+        possible.add(",")
+    if PLAIN_NUMBER.fullmatch(cell) or _COMMA_GROUPS.fullmatch(cell):
+        possible.add(".")
+    return possible

@@ -8,6 +8,11 @@ from typing import NamedTuple
 
 from ppsens.errors import refuse
 from ppsens.inputs import cells
+from ppsens.inputs.text import MEBIBYTE
+
+# Every cell is held as a Python string, and a compressed file can hold far more than its size.
+MAX_BYTES = 256 * MEBIBYTE
+MAX_CELLS = 20_000_000
 
 SPACES = " "  # as a separator: any run of white space
 COMMENT = re.compile(r'\s*"?(#(?!N/?A)|%|//)')  # #N/A is a missing value
@@ -38,6 +43,11 @@ class Row(NamedTuple):
         return any(map(cells.is_value, self.cells))
 
     @property
+    def text(self) -> str:
+        """For a message."""
+        return " ".join(filter(None, self.cells))
+
+    @property
     def filled(self) -> int:
         """How many cells are not empty."""
         return sum(map(bool, self.cells))
@@ -52,7 +62,28 @@ class Grid(NamedTuple):
     separator: str = ""  # none for a source that has cells of its own
 
 
-def split_text(text: str, name: str) -> Grid:
+def row_of(line: int, values: Iterable[object]) -> Row:
+    """From a source whose cells have types."""
+    return Row(line, [spell(value) for value in values])
+
+
+def spell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(int(value))
+    if isinstance(value, int | float):
+        return cells.Exact(value)
+    return " ".join(str(value).split())
+
+
+def check_size(cell_count: int, name: str) -> None:
+    if cell_count > MAX_CELLS:
+        rule = f"a table holds at most {MAX_CELLS:,} cells"
+        raise refuse(name, rule, got=cell_count, fix="Keep the rows and columns that you need.")
+
+
+def split_text(text: str, name: str, decimal: cells.DecimalMark | None = None) -> Grid:
     lines = text.split("\n")
     declared = _DECLARATION.fullmatch(lines[0].strip(" "))
     if declared:
@@ -64,7 +95,7 @@ def split_text(text: str, name: str) -> Grid:
         if mark:
             comments[i] = line[mark.end() :].replace('"', "")
             lines[i] = ""
-    separator = declared[1] if declared else _best_separator(lines)
+    separator = declared[1] if declared else _best_separator(lines, decimal)
     try:
         return Grid(name, _split(lines, separator), _split(comments, separator), separator)
     except csv.Error as error:
@@ -78,9 +109,12 @@ def usual_width(rows: Iterable[Row]) -> int:
     return width
 
 
-def _best_separator(lines: list[str]) -> str:
+def _best_separator(lines: list[str], decimal: cells.DecimalMark | None) -> str:
     sample = [line for line in lines if line.strip()][:_SNIFFED_LINES]
-    return max(_SEPARATORS, key=lambda separator: _merit(separator, sample))
+    # A comma can be both only if the numbers are in quotes.
+    ruled_out = None if any('"' in line for line in sample[1:]) else decimal
+    separators = [separator for separator in _SEPARATORS if separator != ruled_out]
+    return max(separators, key=lambda separator: _merit(separator, sample))
 
 
 def _merit(separator: str, lines: list[str]) -> float:

@@ -4,6 +4,7 @@ Quantiles are built from special functions, since calibration asks too often for
 """
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -11,13 +12,26 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ppsens import checks
-from ppsens.errors import refuse
+from ppsens.errors import refuse, suggest
+from ppsens.inputs.choices import Choice
+from ppsens.model.constants import constant
 from ppsens.model.model import Range
 
 _EDGE = 2.0**-40  # keeps the quantiles of an unbounded distribution finite
+_WHOLE_LIMIT = 2**52  # a float holds every whole number up to it
 _BOUNDS = ("low", "high")
 _POSITIVE = ("sd", "median", "sigma", "alpha", "beta", "shape", "scale")
 _BETA_SYNONYMS = {"a": "alpha", "b": "beta"}  # SciPy's names
+# Other words for the families, in lower case and without spaces or hyphens.
+_OTHER_NAMES = {
+    "uniform": ("unif", "linear", "lin", "flat", "real", "float", "continuous"),
+    "loguniform": ("logunif", "log", "logarithmic", "log10", "ln", "logscale", "reciprocal"),
+    "normal": ("norm", "gaussian", "gauss", "truncnorm", "truncnormal", "truncatednormal"),
+    "lognormal": ("lognorm", "lnorm"),
+    "triangular": ("triang", "triangle"),
+    "integer": ("int", "randint", "discreteuniform"),
+    "choice": ("categorical",),
+}
 
 
 @dataclass(frozen=True)
@@ -26,30 +40,55 @@ class Distribution:
 
     kind: str  # a key of FAMILIES
     arguments: dict[str, float]
+    choice: Choice | None = None  # for that kind, which has no other arguments
 
     @classmethod
     def read(cls, entry: object, where: str) -> Self:
         """From [low, high], or {dist: KIND, ...} with that kind's arguments."""
         if isinstance(entry, list | tuple):
-            low, high = checks.interval(entry, where)
-            return cls("uniform", {"low": low, "high": high})
+            if len(entry) != len(_BOUNDS):
+                checks.interval(entry, where)
+            ends = {name: constant(end, where) for name, end in zip(_BOUNDS, entry, strict=True)}
+            entry = {"dist": "uniform", **ends}
         if not isinstance(entry, dict):
             fix = (
                 "Write [low, high] or {dist: normal, mean: 1, sd: 0.1}. "
                 "A known value is a parameter."
             )
             raise refuse(where, "must be a range or a distribution", got=entry, fix=fix)
+        entry = {str(key).casefold(): value for key, value in entry.items()}
         if "dist" not in entry:
             # A misspelt `dist` should be reported as that, and not as a fault in a uniform.
             checks.mapping(entry, where, ["dist", *sorted(ARGUMENT_NAMES), "group"])
-        named = entry.get("dist", "uniform")
-        kind = checks.choice(named, f"{where}.dist", FAMILIES, "distribution")
+        kind = family_named(entry.get("dist", "uniform"), f"{where}.dist")
+        if kind == "choice":
+            checks.mapping(entry, f"{where} ({kind})", ["dist", *FAMILIES[kind].arguments])
+            return cls(kind, {}, Choice(entry.get("values"), entry.get("weights"), where))
         distribution = cls(kind, _read_arguments(kind, entry, where))
         distribution._check(where)
         return distribution
 
     @property
+    def only_value(self) -> float | None:
+        """Where equal bounds leave it no other."""
+        low, high = self.support
+        return low if low == high else None
+
+    @property
+    def is_labelled(self) -> bool:
+        """Whether its values stand for labels, which have no size or order."""
+        return self.choice is not None and not self.choice.is_numeric
+
+    def typed(self, values: np.ndarray) -> np.ndarray:
+        """Sampled values as a function should get them: whole numbers and labels as such."""
+        if self.choice:
+            return self.choice.labels(values)
+        return values.astype(int) if self.kind == "integer" else values
+
+    @property
     def support(self) -> Range:
+        if self.choice:
+            return self.choice.support
         if self.kind == "beta":
             return Range(self.arguments.get("low", 0.0), self.arguments.get("high", 1.0))
         low = max(self.arguments.get("low", -math.inf), FAMILIES[self.kind].least)
@@ -59,6 +98,9 @@ class Distribution:
         """The values below which these shares of the distribution lie. All are finite."""
         support = self.support
         quantile = FAMILIES[self.kind].quantile
+        if quantile is None:
+            assert self.choice
+            return self.choice.quantile(probability)
         if self.kind == "uniform":  # needs no guard, and so reaches its ends exactly
             return quantile(probability, support, self.arguments)
         with np.errstate(all="ignore"):
@@ -67,10 +109,15 @@ class Distribution:
 
     def __str__(self) -> str:
         arguments = ", ".join(f"{name}={value:g}" for name, value in self.arguments.items())
-        return f"{self.kind}({arguments})"
+        return f"{self.kind}({self.choice or arguments})"
 
     def _check(self, where: str) -> None:
         low, high = self.support
+        if self.kind == "integer":
+            for name in _BOUNDS:
+                checks.integer(self.arguments[name], f"{where}.{name}", -_WHOLE_LIMIT, _WHOLE_LIMIT)
+        if self.only_value is not None and self.arguments.keys() >= set(_BOUNDS):
+            return
         if math.isfinite(low) and math.isfinite(high):
             checks.interval([low, high], where)
         if self.kind == "loguniform":
@@ -81,6 +128,20 @@ class Distribution:
         if not (np.isfinite(ends).all() and ends[0] < ends[1]):
             fix = "Check the arguments, and that low and high leave some of the distribution."
             raise refuse(where, "the distribution has no usable range", got=self.arguments, fix=fix)
+
+
+def known_family(word: str) -> str | None:
+    """The key of FAMILIES that a word such as NORMAL or log-uniform stands for."""
+    plain = re.sub("[ _-]", "", word.casefold())
+    named = (kind for kind in FAMILIES if plain == kind or plain in _OTHER_NAMES.get(kind, ()))
+    return next(named, None)
+
+
+def family_named(word: object, where: str) -> str:
+    kind = known_family(word) if isinstance(word, str) else None
+    if kind is None:
+        raise refuse(where, "must be a known distribution", got=word, fix=suggest(word, FAMILIES))
+    return kind
 
 
 def off_the_edges(probability: np.ndarray) -> np.ndarray:
@@ -100,8 +161,9 @@ def _read_arguments(kind: str, entry: Mapping[str, object], where: str) -> dict[
     arguments = {}
     for name in family.arguments:
         if given.get(name) is not None:
-            read = checks.positive if name in _POSITIVE else checks.number
-            arguments[name] = read(given[name], f"{where}.{name}")
+            arguments[name] = constant(given[name], f"{where}.{name}")
+            if name in _POSITIVE:
+                checks.positive(arguments[name], f"{where}.{name}")
     return arguments
 
 
@@ -115,6 +177,10 @@ def _uniform(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray
 
 def _loguniform(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
     return support.low * (support.high / support.low) ** p
+
+
+def _integer(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
+    return support.low + np.floor((support.high - support.low + 1) * p)
 
 
 def _normal(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray:
@@ -168,7 +234,7 @@ def _weibull(p: np.ndarray, support: Range, arguments: _Arguments) -> np.ndarray
 
 
 class Family(NamedTuple):
-    quantile: Callable[[np.ndarray, Range, _Arguments], np.ndarray]
+    quantile: Callable[[np.ndarray, Range, _Arguments], np.ndarray] | None  # a Choice has its own
     needed: tuple[str, ...]
     optional: tuple[str, ...] = ()
     least: float = -math.inf  # no value is below it, whatever `low` says
@@ -187,5 +253,8 @@ FAMILIES = {
     "beta": Family(_beta, ("alpha", "beta"), _BOUNDS),
     "gamma": Family(_gamma, ("shape", "scale"), _BOUNDS, least=0.0),
     "weibull": Family(_weibull, ("shape", "scale"), _BOUNDS, least=0.0),
+    "integer": Family(_integer, _BOUNDS),
+    "choice": Family(None, ("values",), ("weights",)),
 }
 ARGUMENT_NAMES = frozenset(name for family in FAMILIES.values() for name in family.arguments)
+NUMERIC_ARGUMENTS = ARGUMENT_NAMES - set(FAMILIES["choice"].arguments)

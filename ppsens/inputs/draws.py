@@ -1,6 +1,7 @@
 """A table of joint draws, matched by name with a model's parameters and states."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 from ppsens import checks
 from ppsens.errors import refuse
 from ppsens.inputs.headers import fold_name
+from ppsens.inputs.source import Source
 from ppsens.inputs.tables import MOST_NAMES_LISTED, Table, read_table
 from ppsens.model.model import Model
 from ppsens.notices import notify
@@ -18,12 +20,18 @@ from ppsens.notices import notify
 WARNINGS = "ppsens_warnings"
 _ATTRIBUTES = b"PANDAS_ATTRS"  # where pandas keeps them in a Parquet file
 _OWN_FILES = ("draws.parquet", "draws_latest.parquet")
+# Row names, and what samplers and a calibration write beside the model's inputs.
+_BOOKKEEPING = re.compile(r"|\.?(chain|draw|iter(ation)?)|sigma_.*|.*__")
+_WEIGHT = re.compile(r"\.?(log|ln|importance)?[_ .]?(weights?|wt)(__)?")
+_WARM_UP = re.compile(r"(is_)?(warm_?up|burn_?in|tun(e|ing))(__)?")
+_DIVERGENT = ("divergent__", "diverging")
 
 
-def read_draws(source: object, model: Model, ignored: Collection[object]) -> dict[str, np.ndarray]:
+def read_draws(source: Source, model: Model, ignored: Collection[object]) -> dict[str, np.ndarray]:
     """The values, each (draws,), of every input that the table holds and is not `ignored`."""
     table = read_table(source, "draws", model.input_names)
     columns = _match_columns(table, model.input_names, ignored)
+    _check_sampler_columns(table, columns.values(), ignored)
     draws = {name: table.complete(column) for name, column in columns.items()}
     for name, values in draws.items():
         low, high = model.valid_range(name)
@@ -64,9 +72,15 @@ def _match_columns(
     columns: dict[str, int] = {}
     unused = []
     for position, heading in enumerate(table.header):
+        # ppsens writes input.chain for a parameter called chain, beside the sampler's own column.
+        if f"input.{heading}" in table.header:
+            continue
+        heading = heading.removeprefix("input.")
         alike = spellings[fold_name(heading)]
         if heading not in alike and len(alike) != 1:
-            if not _is_bookkeeping(heading):
+            if not (
+                _BOOKKEEPING.fullmatch(heading) or heading in ignored or position in table.chosen_by
+            ):
                 unused.append(heading)
             continue
         name = heading if heading in alike else alike[0]
@@ -78,13 +92,33 @@ def _match_columns(
 
     if not columns:
         rule = f"{table.name} must have columns named after parameters or states"
-        fix = f"The model has {', '.join(known[:MOST_NAMES_LISTED])}."
+        example = table.source.option(f"columns: {{{next(iter(unused), 1)}: {known[0]}}}")
+        fix = f"The model has {', '.join(known[:MOST_NAMES_LISTED])}. Name them as in {example}."
         raise refuse("draws", rule, got=", ".join(table.header), fix=fix)
     if unused:
-        notify(f"{table.name}: the model has no {', '.join(unused)}; left out of the draws.")
+        notify(
+            f"{table.name}: the model has no {', '.join(unused)}; left out of the draws. "
+            f"To use one, rename it as in {table.source.option('columns: {OLD: NEW}')}."
+        )
     return columns
 
 
-def _is_bookkeeping(heading: str) -> bool:
-    """Row names, and what a calibration writes beside the model's inputs."""
-    return heading in ("", "chain", "draw") or heading.startswith("sigma_")
+def _check_sampler_columns(
+    table: Table, used: Collection[int], ignored: Collection[object]
+) -> None:
+    """Those that say that the rows are not all draws of equal worth."""
+    for column, heading in enumerate(table.header):
+        if column in used or column in table.chosen_by or heading in ignored:
+            continue
+        name = fold_name(heading)
+        if name in _DIVERGENT and (count := int(np.nansum(table.numbers(column)))):
+            notify(f"{table.name}: {count:,} draws diverged, so they may not show the posterior.")
+        if _WEIGHT.fullmatch(name) and len(set(table.texts(column))) > 1:
+            rule = f"draws count equally, but column '{heading}' gives them weights"
+            other = table.source.option(f"ignore: [{heading}]")
+            fix = f"Resample the rows by weight. If it is no such weight, write {other}."
+            raise refuse(table.name, rule, fix=fix)
+        if _WARM_UP.fullmatch(name) and len(set(table.texts(column))) > 1:
+            rule = f"column '{heading}' says that some rows are a sampler's warm-up"
+            example = table.source.option(f"where: {{{heading}: false}}")
+            raise refuse(table.name, rule, fix=f"Keep the others, as in {example}.")

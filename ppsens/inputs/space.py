@@ -1,7 +1,7 @@
 """The uncertain inputs of a study, as a map from the unit cube to their values."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -13,6 +13,7 @@ from ppsens.errors import refuse, suggest
 from ppsens.inputs import repeats
 from ppsens.inputs.distributions import Distribution, off_the_edges
 from ppsens.inputs.draws import read_draws
+from ppsens.inputs.source import Source, has_options
 from ppsens.model.model import Model
 from ppsens.notices import notify
 
@@ -34,6 +35,8 @@ class Space:
     groups: dict[str, list[int]] = field(default_factory=dict)
     correlation: np.ndarray | None = None  # (inputs, inputs), of the copula's normal scores
     draws: np.ndarray | None = None  # (draws, inputs)
+    #: Every entry of `uncertain` in its order, with those that equal bounds have pinned.
+    declared: dict[str, Distribution] = field(default_factory=dict)
 
     @classmethod
     def read(cls, uncertain: object, correlations: object, model: Model | None) -> Self:
@@ -42,33 +45,54 @@ class Space:
         if len(entries) > MAX_INPUTS:
             rule = f"holds at most {MAX_INPUTS} inputs"
             raise refuse("uncertain", rule, got=len(entries), fix="Fix the least important ones.")
-        distributions = []
+        distributions: list[Distribution] = []
         groups: dict[str, list[int]] = {}
-        for position, (name, entry) in enumerate(entries.items()):
+        declared = {}
+        for name, entry in entries.items():
             where = f"uncertain.{name}"
             distribution, group = read_input(entry, where)
             if model:
                 _check_against(model, name, distribution, where)
-            distributions.append(distribution)
-            groups.setdefault(name if group is None else group, []).append(position)
-        names = tuple(entries)
-        return cls(names, tuple(distributions), groups, _read_copula(correlations, names))
+            declared[name] = distribution
+            if distribution.only_value is None:
+                groups.setdefault(name if group is None else group, []).append(len(distributions))
+                distributions.append(distribution)
+            else:
+                notify(f"{name} is pinned at {_only_label(distribution)}, its only possible value.")
+        names = tuple(name for name, law in declared.items() if law.only_value is None)
+        copula = _read_copula(correlations, declared, names)
+        return cls(names, tuple(distributions), groups, copula, declared=declared)
 
     @classmethod
     def from_draws(cls, entry: object, model: Model) -> Self:
-        """From a table or a calibration's folder, or {file: either, ignore: [names]}."""
-        if not (isinstance(entry, dict) and "file" in entry):
-            entry = {"file": entry}
-        given = checks.mapping(entry, "draws", ("file", "ignore"))
-        source = given["file"]
-        if isinstance(source, str) and Path(source).is_dir():
-            source = str(Path(source) / DRAWS_FILE)
-        draws = read_draws(source, model, checks.sequence(given.get("ignore"), "draws.ignore"))
+        """From a table or a calibration's folder, whose long form also takes ignore: [names]."""
+        source = Source.read(entry, "draws", also=["ignore"])
+        if isinstance(source.file, str) and Path(source.file).is_dir():
+            source = replace(source, file=str(Path(source.file) / DRAWS_FILE))
+        ignored = checks.mapping(entry, "draws").get("ignore") if has_options(entry) else None
+        draws = read_draws(source, model, checks.sequence(ignored, "draws.ignore"))
         return cls(
             names=tuple(draws),
             groups={name: [position] for position, name in enumerate(draws)},
             draws=np.column_stack(list(draws.values())),
         )
+
+    @property
+    def pinned(self) -> dict[str, float]:
+        values = {name: law.only_value for name, law in self.declared.items()}
+        return {name: value for name, value in values.items() if value is not None}
+
+    @property
+    def labelled(self) -> list[str]:
+        """The inputs whose values stand for labels."""
+        return [
+            name for name in self.names if name in self.declared and self.declared[name].is_labelled
+        ]
+
+    @property
+    def unordered(self) -> list[str]:
+        """Those with more than two labels, whose order in the list would sway a result."""
+        return [name for name in self.labelled if self.declared[name].support.high > 1]
 
     @property
     def independent(self) -> bool:
@@ -126,6 +150,7 @@ class Space:
             groups={group: members for group, members in groups.items() if members},
             correlation=None if self.correlation is None else self.correlation[np.ix_(kept, kept)],
             draws=None if self.draws is None else self.draws[:, kept],
+            declared={other: law for other, law in self.declared.items() if other != name},
         )
 
 
@@ -146,10 +171,17 @@ def normal_scores(unit: np.ndarray) -> np.ndarray:
     return ndtri(off_the_edges(unit))
 
 
+def _only_label(distribution: Distribution) -> object:
+    return distribution.typed(np.array([distribution.only_value])).tolist()[0]
+
+
 def _check_against(model: Model, name: str, distribution: Distribution, where: str) -> None:
     if name not in model.parameters and name not in model.states:
         fix = suggest(name, model.input_names)
         raise refuse(where, "must be a parameter or a state", got=name, fix=fix)
+    if distribution.is_labelled:
+        fix = "Use numbers, and where() to choose between terms."
+        raise refuse(where, "equations take only numbers", got=str(distribution), fix=fix)
     if name not in model.used:
         notify(f"{name} is uncertain, but no equation, initial value or harvest uses it.")
     valid = model.valid_range(name)
@@ -163,7 +195,9 @@ def _check_against(model: Model, name: str, distribution: Distribution, where: s
         raise refuse(where, rule, got=str(distribution), fix=f"Set {' and '.join(cuts)}.")
 
 
-def _read_copula(correlations: object, names: tuple[str, ...]) -> np.ndarray | None:
+def _read_copula(
+    correlations: object, declared: dict[str, Distribution], names: tuple[str, ...]
+) -> np.ndarray | None:
     """The correlation of normal scores that gives the rank correlations asked for, if any."""
     where = "correlations"
     identity = np.eye(len(names))
@@ -172,11 +206,16 @@ def _read_copula(correlations: object, names: tuple[str, ...]) -> np.ndarray | N
     for entry in checks.sequence(correlations, where):
         match entry:
             case [first, second, rank_correlation]:
-                i = names.index(checks.choice(first, where, names, "input"))
-                j = names.index(checks.choice(second, where, names, "input"))
+                tied = [checks.choice(name, where, declared, "input") for name in (first, second)]
             case _:
                 rule = "each entry is [input, input, rank correlation]"
                 raise refuse(where, rule, got=entry, fix="Write it like [[a, b, 0.7]].")
+        if not set(tied) <= set(names):  # what is pinned is tied to nothing
+            continue
+        if any(declared[name].is_labelled for name in tied):
+            rule = "labels have no ranks to correlate"
+            raise refuse(where, rule, got=entry, fix="Use numbers for them, in order.")
+        i, j = map(names.index, tied)
         pair = frozenset((i, j))
         if i == j or pair in listed:
             rule = "each pair of two inputs is listed once"

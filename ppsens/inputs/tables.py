@@ -1,47 +1,37 @@
 """The one reader of users' tables: counts, draws, given data and parameter ranges."""
 
-import datetime as dt
+from __future__ import annotations
+
+import contextlib
+import copy
 import re
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from ppsens import checks
 from ppsens.errors import InputError, refuse, suggest
-from ppsens.inputs import cells
-from ppsens.inputs.delimited import SPACES, Grid, Row, usual_width
-from ppsens.inputs.grids import from_columns, read_grid
+from ppsens.inputs import asides, cells, suspects
+from ppsens.inputs.asides import lines_in_words
+from ppsens.inputs.delimited import SPACES, Grid, Row, spell, usual_width
+from ppsens.inputs.grids import read_grid
 from ppsens.inputs.headers import fold_name, split_header
+from ppsens.inputs.source import Source
 from ppsens.notices import notify
 
-# What a message can list and still be read.
+#: What a message can list and still be read.
 MOST_NAMES_LISTED = 30
-_MOST_LINES_LISTED = 5
 
 _COLUMN_NUMBER = re.compile("[0-9]{1,6}")
 _SNIFFED_ROWS = 1000  # enough to tell a column of numbers from one of text
-# Spreadsheets keep dates as days since 1900. These are 1927 and 2064.
-_FIRST_DAY_NUMBER = 10_000
-_LAST_DAY_NUMBER = 60_000
-_YEARLY_GAP = 300  # days: a yearly survey may come some weeks early
+_NOT_GIVEN = Source("table", "")
 
 
-def read_table(source: object, where: str, wanted: Iterable[object] = ()) -> "Table":
-    """Read a path, or {column: [values]}. `wanted` names help to tell the header from titles."""
-    if isinstance(source, Mapping):
-        return Table(from_columns(source, where), wanted)
-    if not isinstance(source, str):
-        raise refuse(where, "must be the path of a table", got=source, fix="Name a CSV file, say.")
-    return Table(read_grid(Path(source)), wanted)
-
-
-def lines_in_words(lines: list[int]) -> str:
-    """As in "line 4", or "lines 2, 3, 5, 8, 9 and 12 more"."""
-    noun = "lines" if len(lines) > 1 else "line"
-    listed = ", ".join(map(str, lines[:_MOST_LINES_LISTED]))
-    if len(lines) > _MOST_LINES_LISTED:
-        return f"{noun} {listed} and {len(lines) - _MOST_LINES_LISTED} more"
-    return f"{noun} {listed}"
+def read_table(entry: object, where: str, wanted: Collection[object] = ()) -> Table:
+    """From any form of `Source`. `wanted` names help to find the sheet and the header."""
+    source = entry if isinstance(entry, Source) else Source.read(entry, where)
+    wanted = [*wanted, *source.columns, *source.where]
+    return Table(read_grid(source, wanted), wanted, source)
 
 
 class Table:
@@ -50,17 +40,37 @@ class Table:
     Users choose a column by its name or by its number from 1. `find` and `column` turn that into
     a position from 0, which the other methods take. Cells are converted only on demand, so a
     column that nobody asks for may hold anything.
+
+    In a table that is `named`, each row is a quantity of its own, so the entries of a column tell
+    nothing of each other.
     """
 
-    def __init__(self, grid: Grid, wanted: Iterable[object] = ()) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        wanted: Collection[object] = (),
+        source: Source = _NOT_GIVEN,
+        *,
+        named: bool = False,
+    ) -> None:
         self.name = grid.name
+        self.source = source
+        self._named = named
+        self._separator = grid.separator
         header, rows = split_header(grid, wanted)
-        rows = _without_notes(rows, self.name)
+        rows = asides.data_rows(grid, header, rows, named=named)
         self.has_header = header is not None
         #: The columns' numbers, if the file has no header.
         self.header = _headings(header, usual_width(rows), grid.separator)
-        self.rows = self._squared(rows, grid.separator)
-        self._mark = cells.decimal_mark(cell for row in self.rows for cell in row.cells)
+        self.rows = self._squared(rows)
+        #: The positions of the columns by which rows were chosen.
+        self.chosen_by: frozenset[int] = frozenset()
+        self._marks = cells.Marks(source.decimal, sure=True)
+        if source.decimal is None:
+            self._marks = cells.marks(cell for row in self.rows for cell in row.cells)
+        self._headings_in_file = self.header
+        self._rename(source.columns)
+        self._keep(source.where, f"{source.key}.where")
 
     @property
     def listing(self) -> str:
@@ -93,6 +103,18 @@ class Table:
             fix = f"It has no header, so give a column's number, from 1 to {len(self.header)}."
         raise refuse(where, f"must be a column of {self.name}", got=key, fix=fix)
 
+    def where(self, conditions: Mapping[str, object], key: str) -> Table:
+        """The table of the rows that meet every condition, which the setting `key` gives."""
+        part = copy.copy(self)
+        part._keep(conditions, key)
+        return part
+
+    def only(self, lines: Collection[int]) -> Table:
+        """The table of the rows on these lines of the file."""
+        part = copy.copy(self)
+        part.rows = [row for row in self.rows if row.line in lines]
+        return part
+
     def lines(self, marked: np.ndarray) -> list[int]:
         """The file's line numbers of the rows that a mask marks."""
         return [self.rows[i].line for i in np.flatnonzero(marked)]
@@ -100,30 +122,40 @@ class Table:
     def forbid(self, marked: np.ndarray, column: int, cause: str, fix: str) -> None:
         """Refuse the first of a column's cells that a mask marks, if there is one."""
         if marked.any():
-            raise self._fault(int(marked.argmax()), column, cause, fix)
+            raise self.fault(int(marked.argmax()), column, cause, fix)
+
+    def fault(self, row: int, column: int, cause: str, fix: str) -> InputError:
+        where = f"{self.name}, line {self.rows[row].line}, column '{self.header[column]}'"
+        return refuse(where, cause, got=str(self.rows[row].cells[column]), fix=fix)
 
     def texts(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.rows]
 
     def is_numeric(self, column: int) -> bool:
-        """Whether most of the column's entries are numbers."""
+        """Whether most of the column's entries are numbers, or all are True and False."""
         sample = self.texts(column)[:_SNIFFED_ROWS]
         given = [cell for cell in sample if not cells.is_missing(cell)]
-        return sum(map(cells.is_value, given)) > len(given) / 2
+        return sum(map(cells.is_value, given)) > len(given) / 2 or bool(cells.flags(given))
 
-    def is_dated(self, column: int) -> bool:
-        """Whether the column starts with a date."""
-        first = self.rows[0].cells[column]
-        return any(cells.date(first, day_first) for day_first in (True, False))
-
-    def numbers(self, column: int) -> np.ndarray:
-        """The column, with NaN for missing entries."""
-        values = np.empty(len(self.rows))
-        for row, cell in enumerate(self.texts(column)):
+    def numbers(self, column: int, *, counts: bool = False) -> np.ndarray:
+        """The column, with NaN for missing entries. `counts` cannot be negative."""
+        texts = self.texts(column)
+        codes = self.source.missing or ()
+        if codes:
+            words = set(map(fold_name, codes))
+            texts = ["" if fold_name(cell) in words else cell for cell in texts]
+        if flags := cells.flags(texts):
+            return np.array([flags.get(cell.casefold(), np.nan) for cell in texts])
+        values = np.empty(len(texts))
+        for row, cell in enumerate(texts):
             try:
-                values[row] = cells.number(cell, self._mark)
+                values[row] = cells.number(cell, self._marks)
             except cells.UnreadableError as error:
-                raise self._fault(row, column, error.cause, error.fix) from None
+                raise self._unreadable(row, column, error) from None
+        values[np.isin(values, [self._number_or_nan(code) for code in codes])] = np.nan
+        self._doubt_points(column, texts, values)
+        if not self._named and self.source.missing != ():
+            self._doubt_codes(column, values, counts)
         return values
 
     def complete(self, column: int) -> np.ndarray:
@@ -133,49 +165,99 @@ class Table:
         self.forbid(np.isnan(values), column, "a value is missing", fix)
         return values
 
-    def times(self, column: int, unit: str | None) -> np.ndarray:
-        """Numbers as they are, or dates in `unit`: by default years if yearly, else days."""
-        if not self.is_dated(column):
-            return self._numeric_times(column)
-        dates = self._dates(column)
-        if unit is None:
-            unit = _natural_unit(dates)
-            notify(
-                f"{self.name}: dates were turned into {unit}. Set study.time_unit to change that."
-            )
-        return np.array([cells.date_as_time(moment, unit) for moment in dates])
+    def _unreadable(self, row: int, column: int, error: cells.UnreadableError) -> InputError:
+        fix = error.fix
+        if isinstance(error, cells.AmbiguousError):
+            option = self.source.option('decimal: ","')
+            fix += f', or give the decimal mark, as in {option} or ".".'
+        return self.fault(row, column, error.cause, fix)
 
-    def _numeric_times(self, column: int) -> np.ndarray:
-        values = self.complete(column)
-        if values.min() > _FIRST_DAY_NUMBER and values.max() < _LAST_DAY_NUMBER:
-            example = self.rows[0].cells[column]
+    def _doubt_points(self, column: int, texts: list[str], values: np.ndarray) -> None:
+        """A point before three digits has been read as a decimal one."""
+        if self._marks.decimal:
+            return
+        marked = suspects.could_be_thousands(texts)
+        if not marked.any():
+            return
+        row = int(marked.argmax())
+        proved = suspects.any_proves_point(cell for own in self.rows for cell in own.cells)
+        at_odds = not self._named and suspects.are_beside_whole_numbers(texts, values, marked)
+        # Semicolons separate columns where the comma is the decimal mark.
+        if at_odds or (self._separator == ";" and not proved):
+            raise self._unreadable(row, column, cells.ambiguous(texts[row], "."))
+        if not proved:
+            option = self.source.option('decimal: ","')
             notify(
-                f"{self.name}: times such as {example} look like a spreadsheet's day numbers. "
-                "They were read as they are, so rates are per day. "
-                "For rates per year, format the column as dates."
+                f"{self.name}: the point in numbers such as {texts[row]} was read as a decimal "
+                f"point. If it marks thousands, write {option}."
             )
-        return values
 
-    def _dates(self, column: int) -> list[dt.datetime]:
-        """With the day and the month in the one order that suits the whole column."""
+    def _doubt_codes(self, column: int, values: np.ndarray, counts: bool) -> None:
+        codes = suspects.codes_for_missing(values, counts=counts)
+        listed = ", ".join([*(self.source.missing or ()), *(f"{code:.12g}" for code in codes)])
+        option = self.source.option(f"missing: [{listed}]")
+        fix = f"Write {option}, or missing: [] if it is a true value."
+        self.forbid(np.isin(values, codes), column, "this looks like a code for missing", fix)
+
+    def _number_or_nan(self, text: str) -> float:
+        """Of a value in a setting, or of a cell that need not be a number."""
+        for marks in (cells.Marks(), self._marks):
+            with contextlib.suppress(cells.UnreadableError):
+                return cells.number(text, marks)
+        return np.nan
+
+    def _rename(self, names: Mapping[str, str]) -> None:
+        where = f"{self.source.key}.columns"
+        renamed = {self.column(old, where): new for old, new in names.items()}
+        self.header = [renamed.get(i, heading) for i, heading in enumerate(self.header)]
+        for i, heading in enumerate(self.header):
+            if i not in renamed and heading in renamed.values():
+                notify(f"{self.name}: column '{heading}' gives way to the one renamed so.")
+                self.header[i] = ""
+        self.has_header |= bool(renamed)
+
+    def _keep(self, conditions: Mapping[str, object], key: str) -> None:
+        for heading, condition in conditions.items():
+            if self.find(heading) is None and heading in self._headings_in_file:
+                column = self._headings_in_file.index(heading)
+            else:
+                column = self.column(heading, key)
+            kept = self._meets(column, condition, f"{key}.{heading}")
+            notify(f"{self.name}: {key}.{heading} keeps {kept.sum():,} of {len(kept):,} rows.")
+            self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
+            self.chosen_by |= {column}
+
+    def _meets(self, column: int, condition: object, key: str) -> np.ndarray:
+        """A condition is a value, a list of values, or {low, high} with both ends included."""
         texts = self.texts(column)
-        readings = [[cells.date(text, day_first) for text in texts] for day_first in (True, False)]
-        whole = [reading for reading in readings if None not in reading]
-        if not whole:
-            # The order that lasts longer is the one that was meant.
-            row = max(reading.index(None) for reading in readings)
-            raise self._fault(row, column, "this is not a date", "Write it as 2024-03-31.")
-        differs = np.array(whole[0]) != np.array(whole[-1])
-        cause = "the day and the month could be either way round"
-        self.forbid(differs, column, cause, "Write dates as 2024-03-31.")
-        return [moment for moment in whole[0] if moment is not None]
+        if isinstance(condition, Mapping):
+            ends = checks.mapping(condition, key, ("low", "high"))
+            low = checks.number(ends.get("low", -np.inf), f"{key}.low", finite=False)
+            high = checks.number(ends.get("high", np.inf), f"{key}.high", finite=False)
+            values = self.numbers(column)
+            kept = (low <= values) & (values <= high)
+            if not kept.any():
+                raise refuse(key, f"no row of {self.name} is within it", got=ends, fix="Widen it.")
+            return kept
+        flags = cells.flags(texts) or {}
 
-    def _fault(self, row: int, column: int, cause: str, fix: str) -> InputError:
-        where = f"{self.name}, line {self.rows[row].line}, column '{self.header[column]}'"
-        return refuse(where, cause, got=self.rows[row].cells[column], fix=fix)
+        def meaning(text: str) -> float | str:
+            value = flags.get(text.casefold(), self._number_or_nan(text))
+            return fold_name(text) if np.isnan(value) else value
 
-    def _squared(self, rows: list[Row], separator: str) -> list[Row]:
+        meanings = {text: meaning(text) for text in dict.fromkeys(texts)}
+        wanted = [spell(value) for value in checks.sequence(condition, key) or [None]]
+        for text in wanted:
+            if meaning(text) not in meanings.values():
+                rule = f"no row of {self.name} has this value"
+                raise refuse(key, rule, got=str(text), fix=suggest(text, meanings))
+        chosen = set(map(meaning, wanted))
+        _point_out_gap(chosen, meanings.values(), key)
+        return np.array([meanings[text] in chosen for text in texts])
+
+    def _squared(self, rows: list[Row]) -> list[Row]:
         """The rows, padded or trimmed to the header's width."""
+        separator = self._separator
         width = len(self.header)
         squared = []
         short_lines = []
@@ -196,16 +278,16 @@ class Table:
         return squared
 
 
-def _without_notes(rows: list[Row], name: str) -> list[Row]:
-    """Drop lines with no number above and below the data: units, sources, footnotes."""
-    numeric = [i for i, row in enumerate(rows) if row.has_value]
-    if not numeric:
-        raise refuse(name, "holds no rows of numbers", fix="Check that it is the right file.")
-    start = numeric[0]
-    stop = numeric[-1] + 1
-    for row in rows[:start] + rows[stop:]:
-        notify(f"{name}, line {row.line} holds no number and was skipped.")
-    return rows[start:stop]
+def _point_out_gap(chosen: Collection[object], present: Collection[object], key: str) -> None:
+    """Elsewhere [1980, 2000] is a range."""
+    ends = sorted(value for value in chosen if isinstance(value, float))
+    if len(ends) == len(chosen) == 2:
+        low, high = ends
+        if any(isinstance(value, float) and low < value < high for value in present):
+            notify(
+                f"{key} keeps just the two values. "
+                f"For all between them, write {{low: {low:g}, high: {high:g}}}."
+            )
 
 
 def _headings(header: Row | None, width: int, separator: str) -> list[str]:
@@ -214,8 +296,3 @@ def _headings(header: Row | None, width: int, separator: str) -> list[str]:
     if separator == SPACES and len(header.cells) == width - 1:
         return ["", *header.cells]  # R and pandas print row names under no heading
     return header.cells
-
-
-def _natural_unit(dates: list[dt.datetime]) -> str:
-    gaps = np.diff(np.unique([cells.date_as_time(moment, "days") for moment in dates]))
-    return "years" if gaps.size and np.median(gaps) > _YEARLY_GAP else "days"

@@ -55,6 +55,16 @@ def decode(data: bytes, name: str) -> str:
     return _ODD_SPACE.sub(" ", text)
 
 
+def readable(text: str) -> str:
+    """A path or an argument as text. An ASCII locale leaves the bytes of its accents undecoded."""
+    if text.isascii():
+        return text
+    try:
+        return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+    except UnicodeEncodeError:
+        return text.encode("utf-8", "replace").decode("utf-8")
+
+
 def _nearest_file(path: Path) -> str:
     if path.suffix:
         alike = [other.name for other in path.parent.glob(f"*{path.suffix}")]

@@ -13,6 +13,7 @@ import numpy as np
 
 from ppsens import checks
 from ppsens.errors import InputError, refuse, suggest
+from ppsens.model.constants import constant
 from ppsens.model.expr import Evaluator, Expr, substitute, walk
 from ppsens.model.parser import check_name, parse
 from ppsens.model.schedules import schedule_formula
@@ -179,7 +180,7 @@ class Model:
 
     def _read_values(self) -> None:
         self.parameters = {
-            name: checks.number(value, f"model.parameters.{name}")
+            name: constant(value, f"model.parameters.{name}")
             for name, value in self._declared("parameters").items()
         }
         initial = self._declared("initial", MAX_STATES)
@@ -237,9 +238,12 @@ class Model:
 
     def _read_annotations(self) -> None:
         names = [*self.states, *self.parameters, *self._meanings]
+        of_time = {"labels": ["t"], "units": ["t"]}
 
         def entries(section: str) -> dict[str, object]:
-            return checks.mapping(self._spec.get(section), f"model.{section}", names)
+            return checks.mapping(
+                self._spec.get(section), f"model.{section}", [*names, *of_time.get(section, ())]
+            )
 
         def texts(section: str) -> dict[str, str]:
             given = entries(section)

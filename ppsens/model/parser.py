@@ -18,6 +18,9 @@ from ppsens.model.expr import ONE, ZERO, Expr, apply, num, sym
 MAX_LENGTH = 10_000
 MAX_DEPTH = 60  # each level takes several frames of Python's stack
 MAX_NAME = 64
+#: Keyboards give the first, and Greek text the second. Nobody can tell them apart.
+MICRO = "\N{MICRO SIGN}"
+MU = "\N{GREEK SMALL LETTER MU}"
 
 #: Builds the node for a call from its arguments.
 Builder = Callable[[list[Expr]], Expr]
@@ -221,6 +224,9 @@ class _Parser:
         name = token.text
         if name in self.names:
             return sym(name)
+        for twin in (name.replace(MICRO, MU), name.replace(MU, MICRO)):
+            if twin in self.names:
+                return sym(twin)
         if name in ("pi", "π"):
             return num(math.pi)
         raise self.error(token, f"unknown symbol '{name[:MAX_NAME]}'", _remedy(name, self.names))
@@ -287,7 +293,7 @@ def _tokenise(text: str) -> list[_Token]:
 
 def _remedy(unknown: str, names: Collection[str]) -> str:
     """The likeliest mend for a symbol that is none of `names`."""
-    # The micro sign and Greek mu look the same, and so do c3 and c₃ at a glance.
+    # c3 and c₃ look the same at a glance.
     plain = {unicodedata.normalize("NFKC", name): name for name in names}
     twin = plain.get(unicodedata.normalize("NFKC", unknown))
     if twin:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import base64
 import io
-import shlex
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import jinja2
 
+from ppsens import shell
+from ppsens.inputs.text import readable
 from ppsens.report import appendix, style
 from ppsens.report.views import Display, Plate, View, is_numeric
 from ppsens.results.result import Result
@@ -80,7 +81,7 @@ def write_report(result: Result, folder: Path) -> None:
         inputs=[_Table.of(display) for display in appendix.inputs(view)],
         methods=methods,
         references=appendix.references(methods),
-        command=f"ppsens {shlex.quote(config_file)} out=repeat",
+        command=f"ppsens {shell.quoted(readable(config_file))} out=repeat",
     )
     (folder / "report.html").write_text(page, "utf-8")
 

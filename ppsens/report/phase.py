@@ -14,6 +14,7 @@ from ppsens.model.expr import Evaluator
 from ppsens.model.model import Model, Range
 from ppsens.report import style
 from ppsens.report.views import Plate, View
+from ppsens.results.columns import column_of
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -77,6 +78,7 @@ def _draw_paths(ax: Axes, paths: Mapping[str, DataFrame], x: str, y: str) -> dic
 
 def _draw_equilibria(ax: Axes, equilibria: DataFrame, x: str, y: str) -> dict[str, Artist]:
     entries: dict[str, Artist] = {}
+    x, y = (column_of(state, equilibria) for state in (x, y))
     for stable, rows in equilibria.groupby("stable"):
         label = "stable equilibrium" if stable else "not stable equilibrium"
         fill = style.INK if stable else "white"

@@ -103,6 +103,14 @@ class View:
         meaning = self.meaning(name)
         return f"{meaning} ({symbol})" if meaning else symbol
 
+    @property
+    def time_label(self) -> str:
+        """As a figure can hold it."""
+        unit = self.unit("t")
+        return style.plain(
+            f"{self.meaning('t') or 'time'} ({f't, {unit}' if unit else 't'})", style.LABEL_WIDTH
+        )
+
     def axis_label(self, name: str, width: int = style.LABEL_WIDTH) -> str:
         """The label as a figure can hold it, wrapped at `width` characters."""
         return style.plain(self.label(name), width)

@@ -28,10 +28,12 @@ class Tables(Mapping[str, "DataFrame"]):
         return self.sources[name]
 
     def _fetch(self, name: str) -> None:
-        if isinstance(self.sources[name], Path):
+        source = self.sources[name]
+        if isinstance(source, Path):
             import pandas
 
-            self.sources[name] = pandas.read_parquet(self.sources[name])
+            with source.open("rb") as file:  # Arrow cannot open every path that Python can
+                self.sources[name] = pandas.read_parquet(file)
 
     def fetch_small(self) -> None:
         """Read what easily fits in memory now, so that it outlives the folder."""

@@ -46,8 +46,12 @@ class Rows:
         if self._writer is None:
             # Parquet's dictionaries shrink repeated words, and only slow numbers down.
             words = [field.name for field in piece.schema if field.type == pyarrow.string()]
+            # By its bytes, as Arrow cannot take every name that Python can.
+            self._file = pyarrow.OSFile(
+                os.fsencode(self._path) if os.name == "posix" else str(self._path), "wb"
+            )
             self._writer = pyarrow.parquet.ParquetWriter(
-                self._path, piece.schema, use_dictionary=words
+                self._file, piece.schema, use_dictionary=words
             )
         self._writer.write_table(piece)
 
@@ -59,6 +63,7 @@ class Rows:
             return pyarrow.concat_tables(self._pieces).to_pandas()
         assert self._writer, "no rows were appended"
         self._writer.close()
+        self._file.close()
         return self._path
 
 

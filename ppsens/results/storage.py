@@ -1,5 +1,6 @@
 """The manifest of a results folder, and opening a folder by it."""
 
+import hashlib
 import json
 import math
 from pathlib import Path
@@ -7,6 +8,8 @@ from typing import Any
 
 from ppsens.errors import refuse
 from ppsens.inputs import yamlio
+from ppsens.inputs.text import readable
+from ppsens.notices import notify
 from ppsens.results.result import FORMAT, Manifest, Result, Tables
 from ppsens.results.tables import Entry, read_table, write_table
 
@@ -15,6 +18,8 @@ CONFIG = "config.yaml"
 # A manifest's status.
 COMPLETE = "complete"
 RUNNING = "running"
+FAILED = "failed"  # of a sweep with a job that did
+_STATUSES = (COMPLETE, RUNNING, FAILED)
 
 
 def write_tables(tables: Tables, folder: Path) -> dict[str, Entry]:
@@ -28,14 +33,16 @@ def plain(value: object) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, str):
+        return readable(value)
     if hasattr(value, "item"):  # one of NumPy's numbers
         value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_manifest(manifest: Manifest, folder: Path) -> None:
+def write_manifest(manifest: Manifest, folder: Path, work: Path) -> None:
     """By way of a draft, so that a reader never sees half of it."""
-    draft = folder / f".{MANIFEST}"
+    draft = work / MANIFEST
     draft.write_text(json.dumps(plain(manifest), indent=1, ensure_ascii=False) + "\n", "utf-8")
     draft.replace(folder / MANIFEST)
 
@@ -46,8 +53,15 @@ def read_manifest(folder: Path) -> Manifest | None:
         manifest = json.loads((folder / MANIFEST).read_text("utf-8"))
     except (OSError, ValueError):
         return None
-    is_ours = isinstance(manifest, dict) and "format" in manifest and "status" in manifest
-    return manifest if is_ours else None
+    if not isinstance(manifest, dict) or not isinstance(manifest.get("format"), int):
+        return None
+    is_of_a_run = "fingerprint" in manifest or "versions" in manifest
+    return manifest if is_of_a_run and manifest.get("status") in _STATUSES else None
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def load(folder: Path) -> Result:
@@ -68,4 +82,17 @@ def load(folder: Path) -> Result:
     except (OSError, ValueError, KeyError) as error:
         fix = f"Restore it, or repeat the run from its {CONFIG}."
         raise refuse(str(folder), f"a table is missing or changed ({error})", fix=fix) from None
+    _point_out_edits(manifest, folder)
     return Result(yamlio.read(folder / CONFIG).data, manifest, tables, folder)
+
+
+def _point_out_edits(manifest: Manifest, folder: Path) -> None:
+    """A table may have been saved again by a spreadsheet, with its digits rounded."""
+    tables = {entry["file"] for entry in manifest["tables"].values()}
+    for name, written in manifest.get("checksums", {}).items():
+        if (
+            name in tables
+            and name.endswith(".csv")
+            and checksum(folder / Path(name).name) != written
+        ):
+            notify(f"{name} has been changed since ppsens wrote it, and is read as it is now.")

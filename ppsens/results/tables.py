@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 _PARQUET = ("runs", "draws", "draws_latest")  # too long for a spreadsheet
 _TYPE_OF_DTYPE = {"f": "float", "i": "int", "u": "int", "b": "bool"}  # by NumPy's kind
 _TEXT = "text"
+_PARQUET_END = b"PAR1"
 # A spreadsheet would run such a cell as a formula. A leading apostrophe makes it text.
 _FORMULA = re.compile(r"['\s]*[-=+@]|'*[\t\r]")
 
@@ -21,6 +22,7 @@ class Entry(TypedDict):
 
     file: str
     types: NotRequired[list[str]]  # of each column of a CSV file
+    rows: NotRequired[int]  # of a CSV file; version 0.1.0 did not count them
 
 
 def write_table(name: str, table: DataFrame | Path, folder: Path) -> Entry:
@@ -28,7 +30,8 @@ def write_table(name: str, table: DataFrame | Path, folder: Path) -> Entry:
     if isinstance(table, Path):
         return {"file": table.name}
     if name in _PARQUET:
-        table.to_parquet(folder / f"{name}.parquet", index=False)
+        # Arrow would take the path for UTF-8, whatever the locale has made of it.
+        (folder / f"{name}.parquet").write_bytes(table.to_parquet(index=False))
         return {"file": f"{name}.parquet"}
     types = [_TYPE_OF_DTYPE.get(dtype.kind, _TEXT) for dtype in table.dtypes]
     texts = [column for column, kind in zip(table.columns, types, strict=True) if kind == _TEXT]
@@ -36,7 +39,7 @@ def write_table(name: str, table: DataFrame | Path, folder: Path) -> Entry:
     for column in texts:
         safe[column] = safe[column].map(_shield)
     safe.rename(columns=_shield).to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
-    return {"file": f"{name}.csv", "types": types}
+    return {"file": f"{name}.csv", "types": types, "rows": len(table)}
 
 
 def read_table(entry: Entry, folder: Path) -> DataFrame | Path:
@@ -44,12 +47,24 @@ def read_table(entry: Entry, folder: Path) -> DataFrame | Path:
     import pandas
 
     path = folder / Path(entry["file"]).name
+    _require_whole(path)
     if path.suffix == ".parquet":
         return path
     # As text, because pandas would take "NA" for a gap, and may round a float's last digit.
     cells = pandas.read_csv(path, dtype=object, keep_default_na=False, skip_blank_lines=False)
+    if len(cells) != entry.get("rows", len(cells)):
+        raise ValueError(f"{path.name} has {len(cells):,} rows, and not {entry['rows']:,}")
     columns = zip(cells.columns, entry["types"], strict=True)
     return pandas.DataFrame({_unshield(name): _typed(cells[name], kind) for name, kind in columns})
+
+
+def _require_whole(path: Path) -> None:
+    """A file that was cut short ends in the middle of a row, or lacks Parquet's closing mark."""
+    ending = _PARQUET_END if path.suffix == ".parquet" else b"\n"
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - len(ending), 0))
+        if file.read() != ending:
+            raise ValueError(f"{path.name} has been cut short")
 
 
 def _typed(cells: Series, kind: str) -> Series:

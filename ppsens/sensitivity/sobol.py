@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppsens.errors import refuse
 from ppsens.sensitivity import hidden
 from ppsens.sensitivity.intervals import Estimate, jackknife
 from ppsens.sensitivity.moments import Moments
@@ -19,7 +18,6 @@ from ppsens.sensitivity.usable import LEAST_ERROR, MOST_DROPPED, SIGNAL_TO_NOISE
 
 _MOST_UNRESOLVED = 0.05  # of a pooled variance, in outputs that have no intervals of their own
 _ABSURD = 2.0  # an estimate of a share
-_SAME_VALUE = 1e-12  # relative; a design that has been through a text file may differ by this
 
 
 class _Statistics(NamedTuple):
@@ -190,25 +188,3 @@ def _statistics(moments: Moments) -> _Statistics:
         variance=variance,
         mean=sums.shift + sums.unit * mean,
     )
-
-
-def block_size(x: np.ndarray, where: str) -> int:
-    """The rows in each block of x, a Saltelli design (runs, inputs). Anything else is refused."""
-    runs, factors = x.shape
-    with_pairs = 2 * factors + 2
-    without_pairs = factors + 2
-    for size in (with_pairs, without_pairs):
-        if runs and runs % size == 0 and _are_crossed(x.reshape(-1, size, factors)):
-            return size
-    rule = "Sobol indices need the rows of SALib.sample.sobol, complete and in their order"
-    raise refuse(where, rule, fix="For any other table use study=delta, pawn or prcc.")
-
-
-def _are_crossed(blocks: np.ndarray) -> bool:
-    """Whether the inner rows of (blocks, rows, inputs) are the AB, or AB and BA, of the outer."""
-    a = blocks[:, :1]
-    b = blocks[:, -1:]
-    inner = blocks[:, 1:-1]
-    own = np.eye(blocks.shape[2], dtype=bool)
-    expected = np.concatenate([np.where(own, b, a), np.where(own, a, b)], axis=1)
-    return np.allclose(inner, expected[:, : inner.shape[1]], rtol=_SAME_VALUE, atol=0)

@@ -1,6 +1,6 @@
 """Given data: a user's table of inputs and outputs from any simulator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -22,6 +22,7 @@ class Given:
     x: np.ndarray  # (inputs, rows)
     y: np.ndarray  # (outputs, rows); NaN where an output is missing
     skipped_lines: list[int]  # of the rows that lack an input
+    factors: list[str] = field(default_factory=list)  # inputs or groups, if it is a Sobol design
 
     @classmethod
     def read(cls, data: object, inputs: object, outputs: object, *, complete: bool = False) -> Self:
@@ -69,7 +70,11 @@ class Given:
 
 
 def _other_numeric_columns(table: Table, taken: list[int]) -> list[int]:
-    others = [i for i, heading in enumerate(table.header) if heading and i not in taken]
+    others = [
+        i
+        for i, heading in enumerate(table.header)
+        if heading and i not in {*taken, *table.chosen_by}
+    ]
     # Looked up by heading, so that one that appears twice is refused.
     numeric = [table.column(table.header[i], "outputs") for i in others if table.is_numeric(i)]
     of_text = [table.header[i] for i in others if i not in numeric]

@@ -8,6 +8,7 @@ import numpy as np
 from ppsens.dynamics.fate import OUTCOMES, REGIMES
 from ppsens.engine import packing
 from ppsens.engine.status import STATUS_NAMES, TROUBLES, Status
+from ppsens.results.columns import column_for
 from ppsens.results.rows import Rows
 from ppsens.simulation.simulator import Simulator
 from ppsens.simulation.tally import TROUBLE_NAMES, Digest, RunRows, Tally
@@ -96,8 +97,13 @@ class Ledger:
     def _columns(self, rows: RunRows) -> dict[str, object]:
         import pyarrow
 
-        columns: dict[str, object] = dict(zip(self.inputs, rows.x, strict=True))
-        columns |= zip(self.simulator.names, rows.y, strict=True)
+        columns: dict[str, object] = {}
+        for name, values in zip(self.inputs, rows.x, strict=True):
+            law = self.simulator.labels.get(name)
+            column = column_for(name, ["status", *self.simulator.names], "input")
+            columns[column] = law.typed(values).astype(str) if law else values
+        for name, values in zip(self.simulator.names, rows.y, strict=True):
+            columns[column_for(name, ["status"], "output")] = values
         if rows.endings:
             columns["outcome"] = pyarrow.array(OUTCOMES).take(rows.endings.outcome)
             columns["regime"] = pyarrow.array(REGIMES).take(rows.endings.regime)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -18,6 +18,8 @@ from ppsens.keys import INTERVAL, Section, deferred, key, positive, whole
 from ppsens.model.model import Model
 from ppsens.notices import notify
 from ppsens.results.rows import Rows
+from ppsens.simulation.functions import trial
+from ppsens.simulation.functions.function import Function
 from ppsens.unused import Unused
 
 if TYPE_CHECKING:
@@ -78,7 +80,7 @@ class Problem:
     """Every section of a study but `study` itself, checked."""
 
     kind: str
-    subject: Model | Callable | None  # None when the study is of given data
+    subject: Model | Function | None  # None when the study is of given data
     space: Space
     end: float
     window: tuple[float, float]
@@ -98,6 +100,8 @@ class Problem:
             model = model.with_values(space.medians)
         else:
             space = Space.read(keys.uncertain, keys.correlations, model)
+            if model and space.pinned:
+                model = model.with_values(space.pinned)
         time = TimeKeys.read(config["time"])
         window = time.window_in_force()
         solver_keys = SolverKeys.read(config["solver"])
@@ -107,7 +111,7 @@ class Problem:
             raise refuse("solver.dt", rule, got=solver.dt, fix="Lengthen it, or use solver=auto.")
         return cls(
             kind=config["study"]["kind"],
-            subject=function or model,
+            subject=trial.prepare(function, space) if function else model,
             space=space,
             end=time.end,
             window=window,
@@ -149,20 +153,18 @@ class Problem:
             fix = (
                 "Add one, as in uncertain: {r: [0.5, 1.5]}, or use study=simulate for a single run."
             )
-            if callable(self.subject):
-                fix += " A function takes no draws: put them and its outputs in study.data."
             raise refuse("uncertain", f"study={self.kind} needs an uncertain input", fix=fix)
         if independent and not self.space.independent:
             where = "correlations" if self.space.draws is None else "draws"
             fix = "Use study=shapley, whose effects hold under dependence, or delta, pawn or prcc."
             raise refuse(where, f"study={self.kind} is valid only for independent inputs", fix=fix)
 
-    def require_free(self, columns: Iterable[str], table: str) -> None:
-        """Refuse states that would share a name with a table's fixed columns."""
-        taken = set(columns).intersection(self.model.states)
-        if taken:
-            rule = f"{table} has a column of this name"
-            raise refuse(f"model.initial.{min(taken)}", rule, fix="Rename it.")
+    def require_ordered(self, method: str) -> None:
+        """For a method that goes by the order of each input's values."""
+        if self.space.unordered:
+            rule = f"study={method} needs values that have an order, and labels have none"
+            fix = "Use study=sobol, first_order or shapley."
+            raise refuse(f"uncertain.{self.space.unordered[0]}", rule, fix=fix)
 
     def note_nominal_values(self, varied: Collection[str] = ()) -> None:
         """For a study at one set of values: say so where they may not be the expected ones."""

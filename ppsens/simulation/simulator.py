@@ -1,8 +1,9 @@
 """Inputs to outputs, for a model or for a Python function."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 
 import numpy as np
 
@@ -12,22 +13,34 @@ from ppsens.engine.packing import join
 from ppsens.engine.runs import NO_TIMES, Runs, run_from_start
 from ppsens.engine.status import Status
 from ppsens.engine.system import system_for
+from ppsens.inputs.distributions import Distribution
 from ppsens.inputs.space import Inputs
 from ppsens.model.expr import Evaluator
 from ppsens.model.model import Model
-from ppsens.simulation.functions import Function, round_off
-from ppsens.simulation.outputs import Fall, Outputs
+from ppsens.simulation.definitions import Definitions
+from ppsens.simulation.functions.function import Function
+from ppsens.simulation.functions.outputs import FunctionOutputs
+from ppsens.simulation.functions.returns import round_off
+from ppsens.simulation.outputs import END, Fall, Outputs
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.responses import Endings, Responses
 
 # A fixed-step scheme is itself the model, so its only error is the round-off of many steps.
 _SCHEME_ERROR = 1e-13
+# Small enough to share a default study among a few workers.
+_RUNS_PER_TASK = 4096
+_LOOPED_RUNS_PER_TASK = 64
 
 
 class Simulator(ABC):
     names: tuple[str, ...]  # of the outputs
     model: Model | None = None
     fate = False  # whether responses have endings
+    series: tuple[str, ...] = ()  # the rows of the responses' path
+    times: np.ndarray = NO_TIMES  # and its times
+    labels: Mapping[str, Distribution] = MappingProxyType({})  # inputs that stand for labels
+    warnings: tuple[str, ...] = ()
+    runs_per_task = _RUNS_PER_TASK
 
     def __init__(self, problem: Problem) -> None:
         self._chunk = problem.parallel.chunk
@@ -51,30 +64,45 @@ def split_runs(inputs: Inputs, most: int) -> list[Inputs]:
 
 
 def simulator_for(
-    problem: Problem, fate: bool | None = None, times: np.ndarray = NO_TIMES
+    problem: Problem, fate: bool | None = None, times: np.ndarray | None = None
 ) -> Simulator:
-    """See ModelSimulator for `fate` and `times`, which a function has no use for."""
-    if callable(problem.subject):
-        return FunctionSimulator(problem, problem.subject)
-    return ModelSimulator(problem, fate, times)
+    """A study that has indices over time gives `times`, even if none. See ModelSimulator."""
+    if isinstance(problem.subject, Function):
+        return FunctionSimulator(problem, problem.subject, times)
+    return ModelSimulator(problem, fate, NO_TIMES if times is None else times)
 
 
 class FunctionSimulator(Simulator):
-    def __init__(self, problem: Problem, function: Callable) -> None:
+    def __init__(self, problem: Problem, function: Function, times: np.ndarray | None) -> None:
         super().__init__(problem)
-        self._function = Function(function, problem.space, problem.outputs)
-        self.names = self._function.names
+        assert function.example
+        self._function = function
+        given = NO_TIMES if times is None else times
+        self._outputs = FunctionOutputs(
+            function.example, problem.outputs, problem.space.names, given, times is not None
+        )
+        self.names = self._outputs.names
+        self.series = self._outputs.series
+        self.times = self._outputs.times if self.series else NO_TIMES
+        self.labels = {name: problem.space.declared[name] for name in problem.space.labelled}
+        self.warnings = function.warnings
+        if function.looped:
+            self.runs_per_task = _LOOPED_RUNS_PER_TASK
 
     def __call__(self, inputs: Inputs) -> Responses:
-        chunks = split_runs(inputs, self._chunk)
-        y = np.concatenate([self._function(chunk, count_runs(chunk)) for chunk in chunks], axis=1)
+        return join([self._respond(chunk) for chunk in split_runs(inputs, self._chunk)])
+
+    def _respond(self, inputs: Inputs) -> Responses:
         count = count_runs(inputs)
+        returned = self._function(inputs, count)
+        y = self._outputs.values(returned)
         return Responses(
             y,
             round_off(y),
             status=np.full(count, Status.OK, np.int8),
             held=np.zeros(count, bool),
             never_fell=np.empty((0, count), bool),
+            path=self._outputs.path(returned),
         )
 
 
@@ -105,12 +133,14 @@ class ModelSimulator(Simulator):
         self.fate = bool(fate) or self.outputs.needs_fate
         self.system = system_for(self.model, problem.solver, problem.space.names)
         self._end = problem.end
-        self._times = times
+        self.times = times
+        self.series = self.model.states if len(times) else ()
+        self._definitions = Definitions(self.outputs.of_definitions, self.system, problem.window)
         self._statistics = _statistics_for(self.outputs, problem.window)
 
     def run(self, inputs: Inputs, count: int) -> Runs:
         return run_from_start(
-            self.system, inputs, count, self._end, statistics=self._statistics, times=self._times
+            self.system, inputs, count, self._end, statistics=self._statistics, times=self.times
         )
 
     def describe(self, runs: Runs, inputs: Inputs, fate: Fate | None) -> Responses:
@@ -130,10 +160,10 @@ class ModelSimulator(Simulator):
         return self._respond(join(observed), inputs, decider.finish() if decider else None)
 
     def _observe(self, runs: Runs, inputs: Inputs) -> _Observed:
-        measured = self._measure(runs)
+        measured = self._measure(runs) | self._definitions.measure(runs, inputs)
         for symbol, fall in self.outputs.falls.items():
             measured[symbol] = self._first_below(runs, inputs, fall)
-        path = runs.path if len(self._times) else None
+        path = runs.path if len(self.times) else None
         return _Observed(runs.status, runs.leg.held, measured, path)
 
     def _respond(self, observed: _Observed, inputs: Inputs, fate: Fate | None) -> Responses:
@@ -148,7 +178,9 @@ class ModelSimulator(Simulator):
 
         solver = self.system.solver
         error = _SCHEME_ERROR if solver.fixed else solver.rtol
-        y, noise = self.outputs.evaluate(measured, self.system.values(inputs), count, error)
+        y, noise = self.outputs.evaluate(
+            measured, {**self.system.values(inputs), END: self._end}, count, error
+        )
         return Responses(
             y, noise, observed.status, observed.held, never_fell, endings, observed.path
         )

@@ -43,6 +43,7 @@ def account(ledger: Ledger) -> Findings:
     """The counts, warnings and methods of a finished ledger, and its table of runs."""
     runs = ledger.tally.runs
     found = Findings(counts={"runs": runs, "failed": ledger.failed, "undetermined": 0})
+    found.warnings += ledger.simulator.warnings
     for troubled in ledger.troubled:
         found.counts[troubled.name] = troubled.runs
         found.warnings.append(_trouble_warning(troubled, runs))
@@ -99,10 +100,14 @@ def _trouble_warning(troubled: Troubled, runs: int) -> str:
 def _missing_warnings(ledger: Ledger) -> list[str]:
     """For outputs that lack a value in more runs than other warnings account for."""
     explained = ledger.failed + ledger.count("blew_up") + ledger.count("undetermined")
-    return [
-        f"{name} has no finite value in {words.of_runs(count, ledger.tally.runs)}. "
+    cause = (
         "A period needs a cycle, a return rate an equilibrium, and a logarithm a positive value; "
         "where(condition, value, otherwise) can give the other runs one."
+    )
+    if ledger.simulator.model is None:
+        cause = "The function gave NaN, None, or a masked, complex or infinite value there."
+    return [
+        f"{name} has no finite value in {words.of_runs(count, ledger.tally.runs)}. {cause}"
         for name, count in zip(ledger.simulator.names, ledger.tally.missing.tolist(), strict=True)
         if count > explained
     ]

@@ -39,7 +39,7 @@ def by_outputs(outputs: Outputs, *, nudges_harvest: bool = False) -> list[Unused
         Unused(
             ["time.window"],
             "no output is a mean, a minimum, a maximum or the yield",
-            when=not (has_yield or outputs.wants("mean", "min", "max")),
+            when=not (has_yield or outputs.wants("mean", "min", "max") or outputs.of_definitions),
         ),
         catch(when=not (has_yield or nudges_harvest)),
     ]

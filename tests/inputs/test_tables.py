@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from ppsens.errors import InputError
 from ppsens.inputs.parameter_files import read_parameter_file
 from ppsens.inputs.tables import read_table
+from ppsens.inputs.times import read_times
 from ppsens.notices import collecting
 
 CLEAN = "Year,Lièvre,Lynx\n1900,30.5,4\n1901,NA,6.25\n1902,70,9.8\n"
@@ -24,7 +25,7 @@ def columns(data, names=NAMES):
         Path("t").write_bytes(data if isinstance(data, bytes) else data.encode())
     table = read_table("t", "data", names)
     first, *rest = (table.column(name, "data") for name in names)
-    return [table.times(first, None), *map(table.numbers, rest)]
+    return [read_times(table, [first], None, "unit").values, *map(table.numbers, rest)]
 
 
 @pytest.mark.parametrize(
@@ -46,6 +47,8 @@ def columns(data, names=NAMES):
         CLEAN.replace("\n", ",,\n,,,,\n\n"),
         CLEAN.replace("Year,Lièvre,Lynx", " YEAR , lièvre,lynx "),
         "# " + CLEAN,
+        CLEAN + "Total,100.5,20.05\n",
+        CLEAN.replace("1902", "Year,Lièvre,Lynx\n1902"),
         "  Year Lièvre Lynx\n1 1900 30.5 4\n2 1901 NA 6.25\n3 1902 70 9.8",
         *(CLEAN.replace("NA", spelled) for spelled in ("", "n/a", "#N/A", "NaN", "-", "null", ".")),
     ],
@@ -105,7 +108,6 @@ def test_dates_that_a_spreadsheet_turned_into_day_numbers_are_pointed_out(caplog
         (CLEAN.replace("70", "7O"), "line 4, column 'Lièvre'.*not a number"),
         (CLEAN.replace("30.5,4", "3O.5,4?"), "line 2, column 'Lièvre'.*not a number"),
         (CLEAN.replace("1901", ""), "line 3, column 'Year'.*missing"),
-        (CLEAN + "Total,100.5,20.05\n", "line 5, column 'Year'"),
         (
             CLEAN.replace("Lièvre", "Lynx")
             .replace("Year", "Year,Lièvre")

@@ -21,7 +21,7 @@ def figures(view: View) -> Iterator[Plate]:
     entries: dict[str, Artist] = {}
     for ax, state in zip(axes, states, strict=True):
         entries |= fan(ax, table[table["state"] == state])
-        ax.set(xlabel="time (t)", ylabel=view.axis_label(state, 30))
+        ax.set(xlabel=view.time_label, ylabel=view.axis_label(state, 30))
     style.legend(figure, entries)
     runs = table["runs"].max()
     stopped = runs - table["runs"].min()

@@ -10,7 +10,7 @@ import numpy as np
 
 from ppsens.report import style
 from ppsens.report.views import Display, Plate, View, whole
-from ppsens.results.columns import beside_states
+from ppsens.results.columns import beside_states, column_of
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -116,9 +116,10 @@ def _bifurcation_diagram(view: View) -> Plate:
 def _draw_state(ax: Axes, view: View, state: str) -> dict[str, Artist]:
     """One state's panel. Returns its entries for the legend."""
     result = view.result
+    column = column_of(state, result.bifurcations)
     entries: dict[str, Artist] = {}
     for _, branch in result.branches.groupby("branch"):
-        entries |= _draw_branch(ax, branch, state, beside_states("stability", view.states))
+        entries |= _draw_branch(ax, branch, column, beside_states("stability", view.states))
     ends = [f"{state}_min", f"{state}_max"]
     peaks = list(result.cycles[ends[1]])
     for branch in _cycle_branches(view):
@@ -127,15 +128,15 @@ def _draw_state(ax: Axes, view: View, state: str) -> dict[str, Artist]:
     if not result.cycles.empty:
         lows, _ = ax.plot(result.cycles["value"], result.cycles[ends], ".", color=style.GREEN, ms=3)
         entries["simulated cycle"] = lows
-    entries |= _draw_points(ax, result.bifurcations, state)
+    entries |= _draw_points(ax, result.bifurcations, column)
     entries |= _draw_losses(ax, result.bifurcations)
     if "thresholds" in view.tables:
         for row in result.thresholds.itertuples():
             span = ax.axvspan(row.q025, row.q975, color=style.GREY, alpha=0.2, lw=0)
             entries["95% range of a threshold"] = span
 
-    usual = _usual_values(result.branches, state)
-    top = np.nanmax([0, *usual, *result.bifurcations[state], *peaks])
+    usual = _usual_values(result.branches, column)
+    top = np.nanmax([0, *usual, *result.bifurcations[column], *peaks])
     if 0 < _RUNAWAY * top < ax.get_ylim()[1]:
         ax.set_ylim(-0.05 * top, 1.5 * top)
     ax.set_ylabel(view.axis_label(state, 26))

@@ -10,6 +10,7 @@ import numpy as np
 
 from ppsens.report import phase, style
 from ppsens.report.views import Display, Plate, View, whole
+from ppsens.results.columns import column_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +57,9 @@ def _spectra(view: View, eigenvalues: DataFrame) -> Plate:
         for ax, prefix in zip(axes, ("", "multiplier_"), strict=False):
             ax.plot(rows[f"{prefix}real"], rows[f"{prefix}imag"], marker, color=colour, alpha=0.85)
         point = view.result.equilibria.loc[equilibrium]
-        place = ", ".join(f"{point[state]:.3g}" for state in view.states[:_MOST_COORDINATES])
+        place = ", ".join(
+            f"{point[column_of(state, point)]:.3g}" for state in view.states[:_MOST_COORDINATES]
+        )
         entries[f"({place})"] = style.line(colour, "", marker)
     axes[0].axvline(0, color=style.GREY, lw=0.8)
     axes[0].set(title="eigenvalues", xlabel="real part", ylabel="imaginary part")

@@ -27,9 +27,9 @@ def tables(view: View) -> list[Display]:
 
 def figures(view: View) -> Iterator[Plate]:
     table = view.result.regimes  # a row for each cell, with x changing fastest
-    x_name, y_name = table.columns[:2]
-    x = np.unique(table[x_name])
-    y = np.unique(table[y_name])
+    x_name, y_name = (column.removeprefix("input.") for column in table.columns[:2])
+    x = np.unique(table.iloc[:, 0])
+    y = np.unique(table.iloc[:, 1])
     colours, entries = _colours(table)
     figure, (ax,) = style.panels(1, height=4.2)
     ax.pcolormesh(x, y, colours.reshape(len(y), len(x), 3), rasterized=True)

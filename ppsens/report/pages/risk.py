@@ -265,7 +265,7 @@ def _fans(view: View, policies: list[str], name: str) -> Plate:
         ax.set_title(view.axis_label(populations[column], 24) if row == 0 else "")
         ax.set_ylabel(style.plain(policies[row], 14) if column == 0 else "")
     for ax in axes[-columns:]:
-        ax.set_xlabel("time (t)")
+        ax.set_xlabel(view.time_label)
     style.legend(figure, entries | {"limit": style.line(style.RED, "--")})
     caption = f"Populations at each assessment under each policy.{more}"
     if _in_doubt(view) & set(policies):

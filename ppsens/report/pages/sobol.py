@@ -132,7 +132,7 @@ def _over_time(view: View) -> Plate:
             ax.fill_between(t, rows["ST_low"], rows["ST_high"], color=colour, alpha=0.25, lw=0)
             ax.plot(t, rows["ST"], color=colour, marker="." if len(t) < _SMOOTH_TIMES else "")
             ax.plot(t, rows["S1"], color=colour, linestyle="--", lw=0.8)
-        ax.set(title=view.axis_label(state), xlabel="time (t)", ylabel="share of variance")
+        ax.set(title=view.axis_label(state), xlabel=view.time_label, ylabel="share of variance")
     style.legend(figure, style.series_lines([view.label(name) for name in factors]))
     caption = (
         "Total indices (solid, with 95% intervals) and first-order indices (dashed) over time."

@@ -112,7 +112,7 @@ def _time_series(view: View, keys: list[str], finished: DataFrame) -> Plate:
         _draw_lines(ax, lines, state)
         if some_failed:
             clipped |= _frame_finished_runs(ax, blocks[title], finished, state)
-        ax.set(title=style.plain(title), xlabel="time (t)", ylabel=view.axis_label(state, 22))
+        ax.set(title=style.plain(title), xlabel=view.time_label, ylabel=view.axis_label(state, 22))
         ax.set_xlim(0, table["t"].max())
     if len(lines) > 1:  # every panel has the same
         style.legend(figure, style.series_lines(list(lines)))

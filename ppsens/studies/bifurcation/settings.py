@@ -28,18 +28,6 @@ from ppsens.unused import Unused
 
 MAX_N = 2**16
 _RUNS_PER_POINT = 4  # roughly: the model's start, scattered ones, and one beside a focus
-_COLUMNS = (
-    "type",
-    "value",
-    "branch",
-    "stable",
-    "max_real",
-    "criticality",
-    "period",
-    "lyapunov",
-    "invader",
-    "changes_stability",
-)
 
 
 @dataclass(frozen=True)
@@ -72,7 +60,6 @@ class Settings(StudySettings):
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
-        problem.require_free(_COLUMNS, "bifurcations.csv or branches.csv")
         axis = read_axis(problem, section, "parameter", "range")
         problem.note_nominal_values([axis.name])
         own = system_for(problem.model, Solver(), [axis.name])

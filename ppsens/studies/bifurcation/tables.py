@@ -12,7 +12,7 @@ from ppsens.dynamics.continuation.diagram import Diagram
 from ppsens.dynamics.continuation.tracer import Point
 from ppsens.dynamics.cycles.diagram import CycleDiagram
 from ppsens.dynamics.fate import REGIMES
-from ppsens.results.columns import beside_states
+from ppsens.results.columns import beside_states, column_for
 from ppsens.studies.bifurcation.attractors import Sighting
 from ppsens.studies.bifurcation.fates import Reason, Shift
 from ppsens.studies.bifurcation.losses import CyclePoint
@@ -21,6 +21,10 @@ from ppsens.studies.bifurcation.spread import Driver, Threshold
 _NO_DRIVER = Driver("", "", np.nan)
 _NO_END = ("", "", "", np.nan)
 _NO_BRANCH = -1
+_TAKEN = (
+    *("type", "value", "branch", "stable", "max_real", "criticality", "period", "lyapunov"),
+    *("invader", "changes_stability"),
+)
 
 
 def _table(types: dict[str, type], rows: Iterable[Sequence[object]]) -> pd.DataFrame:
@@ -34,7 +38,7 @@ def bifurcations(
     types = {
         "type": str,
         "value": float,
-        **dict.fromkeys(states, float),
+        **{column_for(state, _TAKEN): float for state in states},
         "criticality": str,
         "period": float,
         "lyapunov": float,
@@ -108,7 +112,7 @@ def branches(states: Sequence[str], whole: Diagram) -> pd.DataFrame:
     types = {
         "branch": int,
         "value": float,
-        **dict.fromkeys(states, float),
+        **{column_for(state, _TAKEN): float for state in states},
         "stable": bool,
         "max_real": float,
         beside_states("stability", states): str,

@@ -22,7 +22,6 @@ _LEAST_PARTICLES_PER_UNKNOWN = 8  # to estimate the covariance that shapes the m
 _MOST_PARTICLES = 2**20
 RETRY_FACTOR = 4  # by which n grows after a failure to converge
 _COPIES_OF_PATHS = 8  # held at once while a likelihood is evaluated
-_DRAW_COLUMNS = ("chain", "draw")
 
 
 @dataclass(frozen=True)
@@ -110,9 +109,9 @@ class Settings(StudySettings):
 
 
 def _require_free_names(posterior: Posterior) -> None:
-    taken = {*posterior.sigmas, *_DRAW_COLUMNS}.intersection(posterior.space.names)
+    taken = set(posterior.sigmas).intersection(posterior.space.names)
     if taken:
-        rule = "draws.parquet has a column of this name"
+        rule = "this is the name of the size of a series' errors"
         raise refuse(f"uncertain.{min(taken)}", rule, fix="Rename it.")
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ppsens.inference.goodness import LEVELS, Bands, Fit
 from ppsens.inference.posterior import Posterior
+from ppsens.results.columns import column_for
 from ppsens.studies.calibrate.compute import Sample
 
 _QUANTILE_COLUMNS = [f"q{100 * level:02.0f}" for level in LEVELS]
@@ -13,7 +14,8 @@ _QUANTILE_COLUMNS = [f"q{100 * level:02.0f}" for level in LEVELS]
 def result_tables(posterior: Posterior, sample: Sample, fits: list[Fit]) -> dict[str, pd.DataFrame]:
     # ArviZ's names, with each repeat as a chain.
     chain, draw = np.divmod(np.arange(len(sample.scores)), sample.n)
-    draws = pd.DataFrame({"chain": chain, "draw": draw, **sample.values})
+    values = {_column(name): own for name, own in sample.values.items()}
+    draws = pd.DataFrame({"chain": chain, "draw": draw, **values})
     origin = posterior.data.origin
     at_counts = [
         _bands(fit, fit.at_counts, origin).assign(
@@ -31,12 +33,16 @@ def result_tables(posterior: Posterior, sample: Sample, fits: list[Fit]) -> dict
     }
 
 
+def _column(name: str) -> str:
+    return column_for(name, ("chain", "draw"), "input")
+
+
 def _at_last_count(draws: pd.DataFrame, posterior: Posterior, sample: Sample) -> pd.DataFrame:
     """The draws, each with the states that it leads to, from which a forecast starts."""
     runs = posterior.predict(sample.values, posterior.data.times[-1:]).runs
     latest = draws.copy()
     for state, values in zip(posterior.system.model.states, runs.final, strict=True):
-        latest[state] = values
+        latest[_column(state)] = values
     return latest
 
 

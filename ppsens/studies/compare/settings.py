@@ -51,6 +51,8 @@ class Settings(StudySettings):
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         usual = _valid_methods(keys, problem)
+        if problem.space.unordered:
+            usual = tuple(method for method in usual if method not in ("morris", "prcc"))
         valid = usual if problem.space.grouped else (*usual, *_ON_REQUEST)
         methods = [
             checks.choice(method, "study.methods", valid, "method for these inputs")

@@ -16,17 +16,6 @@ from ppsens.studies import unused
 from ppsens.studies.base import StudyKeys, StudySettings
 from ppsens.unused import Unused
 
-COLUMNS = (
-    "stable",
-    "type",
-    "max_real",
-    "eigenvalues",
-    "note",
-    "spectral_radius",
-    "map_stable",
-    "dt_limit",
-)
-
 
 @dataclass(frozen=True)
 class Keys(StudyKeys):
@@ -45,7 +34,6 @@ class Settings(StudySettings):
     @classmethod
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
-        problem.require_free(COLUMNS, "equilibria.csv")
         problem.note_nominal_values()
         system = system_for(problem.model, problem.solver, ())
         conditions = conditions_of(system)

@@ -5,13 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ppsens.results.columns import column_for
 from ppsens.studies.equilibria import wording
 from ppsens.studies.equilibria.compute import Analysed
+
+_COLUMNS = ("stable", "type", "max_real", "eigenvalues", "note")
+_TAKEN = (*_COLUMNS, "spectral_radius", "map_stable", "dt_limit")
 
 
 def equilibria(states: Sequence[str], points: list[Analysed]) -> pd.DataFrame:
     if not points:
-        columns = [*states, "stable", "type", "max_real", "eigenvalues", "note"]
+        columns = [*(column_for(state, _TAKEN) for state in states), *_COLUMNS]
         return pd.DataFrame(columns=columns, dtype=float)
     return pd.DataFrame([_row(point) for point in points])
 
@@ -25,7 +29,7 @@ def eigenvalues(points: list[Analysed]) -> pd.DataFrame:
 
 def _row(point: Analysed) -> dict[str, object]:
     row: dict[str, object] = {
-        **point.place,
+        **{column_for(state, _TAKEN): value for state, value in point.place.items()},
         "stable": point.stable,
         "type": point.type,
         "max_real": point.leading if point.eigenvalues.size else np.nan,

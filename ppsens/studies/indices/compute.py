@@ -18,8 +18,6 @@ from ppsens.simulation.simulator import Simulator, count_runs, split_runs
 from ppsens.simulation.tally import Digest
 from ppsens.studies.indices.restriction import Restriction
 
-_RUNS_PER_TASK = 4096  # small enough to share a default study among a few workers
-
 Found = TypeVar("Found")  # what a method finds for one output
 
 
@@ -102,7 +100,7 @@ class Runner:
     def __call__(self, inputs: Inputs) -> Sample:
         ledger = self._ledger
         work = partial(_run, ledger.simulator, self.restriction)
-        tasks = split_runs(inputs, _RUNS_PER_TASK)
+        tasks = split_runs(inputs, ledger.simulator.runs_per_task)
         y = []
         noise = []
         for part in self._workers.map(work, tasks, count_runs(inputs), returns=_Part):

@@ -75,6 +75,8 @@ class Settings(StudySettings):
             raise refuse("study.inputs", "names columns of study.data", fix=fix)
         problem.require_inputs()
         refuse_groups(problem)
+        if problem.kind == "prcc":
+            problem.require_ordered("prcc")
         n = designs.power_of_two(keys.n)
         simulator, restriction = prepare(problem, n, keys.given)
         return cls(n, simulator, keys.conditions and simulator.fate, restriction)

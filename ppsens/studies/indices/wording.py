@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ppsens import words
-from ppsens.inputs.tables import lines_in_words
+from ppsens.inputs.asides import lines_in_words
 from ppsens.sensitivity import hidden
 from ppsens.sensitivity.distances import Distances
 from ppsens.sensitivity.intervals import Estimate, proportion

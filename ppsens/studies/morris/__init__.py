@@ -9,7 +9,8 @@ __all__ = ["Settings", "run"]
 
 
 def run(problem: Problem, settings: Settings, context: Context) -> Findings:
-    found = wording.describe(settings, compute.analyse(problem, settings, context))
+    groups = [name for name, members in problem.space.groups.items() if len(members) > 1]
+    found = wording.describe(settings, compute.analyse(problem, settings, context), groups)
     if settings.conditions:
         found.include(of_sample(problem, settings.runs, context.workers))
     return found

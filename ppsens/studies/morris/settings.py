@@ -37,6 +37,7 @@ class Settings(StudySettings):
     def read(cls, section: dict[str, object], problem: Problem) -> Self:
         keys = Keys.read(section)
         problem.require_inputs(independent=True)
+        problem.require_ordered("morris")
         if keys.levels % 2:
             fix = f"Use {keys.levels + 1}."
             raise refuse("study.levels", "must be even", got=keys.levels, fix=fix)

@@ -9,6 +9,7 @@ import pandas as pd
 from ppsens.engine.parallel import Workers
 from ppsens.inputs.space import Inputs
 from ppsens.model.model import Model
+from ppsens.results.columns import column_for
 from ppsens.simulation import long_runs
 from ppsens.simulation.chances import survivors_label
 from ppsens.simulation.problem import Problem
@@ -46,7 +47,8 @@ def regime_map(problem: Problem, settings: Settings, workers: Workers) -> Regime
     grids = np.meshgrid(*(axis.low + axis.width * centres for axis in axes))
     inputs = {axis.name: grid.ravel() for axis, grid in zip(axes, grids, strict=True)}
     decided = long_runs.fates_at(problem, inputs, workers)
-    table = pd.DataFrame(inputs).assign(
+    columns = {column_for(name, ["period"], "input"): own for name, own in inputs.items()}
+    table = pd.DataFrame(columns).assign(
         **long_runs.columns(decided.endings),
         survivors=_survivors(problem.model, decided.endings),
         period=decided.period,

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Self
 
-from ppsens.errors import refuse
 from ppsens.keys import INTERVAL, deferred, key, whole
 from ppsens.simulation.axes import Axis, read_axis
 from ppsens.simulation.problem import Problem
@@ -39,9 +38,6 @@ class Settings(StudySettings):
         x = read_axis(problem, section, "x", "x_range", [section["y"]], states=True)
         y = read_axis(problem, section, "y", "y_range", [x.name], states=True)
         problem.note_nominal_values([x.name, y.name])
-        if "period" in (x.name, y.name):
-            fix = "Rename that parameter."
-            raise refuse("study", "regimes.csv has a column called period", fix=fix)
         return cls(keys, x, y, keys.points)
 
     @property

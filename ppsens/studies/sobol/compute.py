@@ -83,7 +83,8 @@ def analyse(
     table = context.rows("runs") if settings.keep_runs else None
     ledger = Ledger(simulator, space.names, table, SAMPLE_SIZE)
     ledger.check_room(settings.max_n * settings.block)
-    design = Design(space, settings, simulator, problem.seed, problem.solver.rtol)
+    path_error = problem.solver.rtol if simulator.model else ROUND_OFF
+    design = Design(space, settings, simulator, problem.seed, path_error)
     portray = functools.cache(functools.partial(_portray, problem, ledger))
     stages = _grow(design, ledger, context, portray)
 
@@ -115,7 +116,7 @@ def of_given(given: Given, n: int) -> GivenAnalysis:
         raise refuse("study.data", rule, got=n, fix="Sample more.")
     blocks = given.y.reshape(len(given.outputs), n, -1)
     batches = [
-        Moments.of(part, len(given.inputs), ROUND_OFF * abs(part[:, :, 0]))
+        Moments.of(part, len(given.factors), ROUND_OFF * abs(part[:, :, 0]))
         for part in np.array_split(blocks, PARTS, axis=1)
     ]
     indices = Indices(batches)

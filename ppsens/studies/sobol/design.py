@@ -66,10 +66,8 @@ class Design:
         return Part(Digest.combined([part.digest for part in parts]), sums)
 
     def _rows_per_step(self) -> int:
-        model = self.simulator.model
         per_run = len(self.simulator.names) + len(self.space.names)
-        if model:
-            per_run += len(self.settings.times) * len(model.states)
+        per_run += len(self.settings.times) * len(self.simulator.series)
         rows = _VALUES_PER_STEP // (per_run * self.settings.block)
         return max(rows, _FEWEST_ROWS_PER_STEP)
 

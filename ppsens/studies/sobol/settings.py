@@ -1,6 +1,6 @@
 """The keys of study=sobol."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -10,8 +10,9 @@ from ppsens.errors import refuse
 from ppsens.inputs import designs
 from ppsens.inputs.designs import SCRAMBLES
 from ppsens.keys import FLAG, deferred, key, optional, positive, whole
+from ppsens.notices import notify
 from ppsens.results.rows import BYTES_PER_NUMBER, require_room
-from ppsens.sensitivity.sobol import block_size
+from ppsens.sensitivity import saltelli
 from ppsens.simulation.given import Given
 from ppsens.simulation.problem import Problem
 from ppsens.simulation.sampling import keeps_runs
@@ -97,6 +98,7 @@ class Settings(StudySettings):
         keep_runs = keeps_runs(keys.keep_runs, max_n * block)
         times = _times(keys.times, problem)
         simulator = simulator_for(problem, keys.fate, times)
+        times = simulator.times
         if pairs:
             sums = _COPIES_OF_PAIR_SUMS * SCRAMBLES * factors**2 * len(simulator.names)
             require_room(BYTES_PER_NUMBER * sums, "second-order indices", "Set study.pairs=false.")
@@ -127,15 +129,20 @@ class Settings(StudySettings):
 
     @classmethod
     def _of_given(cls, keys: Keys, given: Given) -> Self:
-        inputs, runs = given.x.shape
-        block = block_size(given.x.T, "study.data")
+        runs = given.x.shape[1]
+        block, factors = saltelli.layout(given.x.T, "study.data")
+        given = replace(given, factors=["+".join(given.inputs[i] for i in own) for own in factors])
+        if len(factors) < len(given.inputs):
+            notify(
+                f"{given.name}: the design varies its inputs in groups: {', '.join(given.factors)}."
+            )
         return cls(
             keys,
             n=runs // block,
             max_n=runs // block,
             tolerance=None,
             times=np.empty(0),
-            pairs=block > inputs + 2,
+            pairs=block > len(factors) + 2,
             keep_runs=False,
             block=block,
             simulator=given,
@@ -208,8 +215,13 @@ def _times(value: object, problem: Problem) -> np.ndarray:
     if value is None:
         return np.empty(0)
     if callable(problem.subject):
-        fix = "Return an output for each time."
-        raise refuse("study.times", "a function has no trajectory", fix=fix)
+        times = [
+            checks.number(time, "study.times") for time in checks.sequence(value, "study.times")
+        ]
+        if not isinstance(value, list) or times != sorted(set(times)):
+            rule = "for a function, it lists the times of its series in order"
+            raise refuse("study.times", rule, got=value, fix="Or return them in a dict, as 't'.")
+        return np.array(times)
     if not isinstance(value, list):
         count = checks.integer(value, "study.times", 1, MAX_TIMES)
         return np.linspace(0, problem.end, count + 1)[1:]

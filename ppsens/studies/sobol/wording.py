@@ -48,7 +48,7 @@ def of_analysis(problem: Problem, settings: Settings, analysis: Analysis) -> Fin
     )
     found.include(_of_indices(last.indices, outputs, factors))
     if last.over_time and analysis.trajectories:
-        states = problem.model.states
+        states = analysis.ledger.simulator.series
         whole = tables.of_trajectories(analysis.trajectories, states, factors)
         found.tables["sobol"] = pd.concat([found.tables["sobol"], whole], ignore_index=True)
         found.include(over_time.describe(last.over_time, states, settings.times, factors))
@@ -82,7 +82,7 @@ def _scrambling(scrambles: int) -> str:
 
 
 def of_given(given: Given, n: int, analysis: GivenAnalysis) -> Findings:
-    found = _of_indices(analysis.indices, given.outputs, given.inputs)
+    found = _of_indices(analysis.indices, given.outputs, given.factors)
     found.warnings += _width_warnings(analysis.indices)
     found.tables["summary"] = analysis.summary
     found.counts = {"runs": given.y.shape[1], "n": n}

@@ -137,7 +137,7 @@ def _drifting_causes(course: Course, staying: np.ndarray, plain: np.ndarray) -> 
     structure = course.runs.structure
     affects = structure.affects & ~np.eye(len(staying), dtype=bool)
     # Beside a slow loser, its rivals drift as they take its place.
-    replacing = structure.groups.any(axis=0)[:, None] & ~plain
+    replacing = np.logical_or.reduce(structure.groups)[:, None] & ~plain
     return staying & course.drifting & (affects @ staying) & ~replacing
 
 

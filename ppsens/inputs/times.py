@@ -1,0 +1,311 @@
+"""A table's times: numbers, dates, or a date in several columns such as year and month."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ppsens import checks
+from ppsens.errors import refuse
+from ppsens.inputs import dates
+from ppsens.inputs.headers import fold_name
+from ppsens.inputs.tables import Table
+from ppsens.notices import notify
+
+# The parts of a date, from the longest, by their usual headings.
+_PARTS = {
+    "year": ("year", "yr", "yyyy"),
+    "quarter": ("quarter", "qtr"),
+    "month": ("month", "mon", "mo", "mth"),
+    "week": ("week", "wk"),
+    "doy": ("doy", "yday", "jday", "dayofyear", "julianday", "julian"),
+    "day": ("day",),
+    "hour": ("hour", "hr"),
+    "minute": ("minute",),
+}
+_PART_OF = {heading: part for part, headings in _PARTS.items() for heading in headings}
+_BY_POSITION = ("year", "month", "day", "hour", "minute")
+# Of the parts that making a date of them would not check. No other is above the longest year.
+_SPANS = {"year": (1, 9999), "doy": (1, 366), "hour": (0, 24), "minute": (0, 59)}
+_CENTURY = 100
+_IN_YEARS = {"year", "quarter", "month"}
+#: The headings that are looked for, in order.
+USUAL_HEADINGS = (
+    "t",
+    "time",
+    "year",
+    "date",
+    "day",
+    "week",
+    "month",
+    "datetime",
+    "yr",
+    "years",
+    "days",
+)
+_DATE_HEADINGS = ("date", "datetime")
+
+# Spreadsheets keep dates as days since 1900. These are 1927 and 2064.
+_DAY_NUMBERS = (10_000, 60_000)
+_UNIX_SECONDS = (1e8, 4e9)  # 1973 and 2096
+_YEARLY_GAP = 300  # days: a yearly survey may come some weeks early
+_SPLIT_YEAR = re.compile("([0-9]{4})[-/–]([0-9]{2}|[0-9]{4})")
+_CLOCK = re.compile("[0-9]{1,2}:[0-9]{2}(:[0-9.]+)?")
+# Numbers that would jump at each new year: a year, with its month, week or quarter run on.
+_YEAR = "(1[7-9]|2[01])[0-9]{2}"
+_RUN_TOGETHER = (
+    re.compile(rf"{_YEAR}\.(0[1-9]|1[0-2]?)"),
+    re.compile(rf"{_YEAR}(0[1-9]|[1-4][0-9]|5[0-3])"),
+    re.compile(rf"{_YEAR}[1-4]"),
+    re.compile(rf"[0-3]?[0-9][0-3][0-9]{_YEAR}"),
+)
+_FEWEST_TO_SUSPECT = 3  # different times
+_SHORT_DATE = re.compile("[0-9]{5,6}")
+_WRITE_DATES = "Write dates as 2024-03-31."
+
+
+class Times(NamedTuple):
+    values: np.ndarray  # (rows,)
+    unit: str | None  # of dates.TIME_UNITS, if they were dates
+
+
+def time_columns(table: Table, entry: object, key: str) -> list[int]:
+    """The columns that the setting `key` names, or else those that usually hold times."""
+    if entry is None:
+        return _usual_columns(table, key)
+    columns = [table.column(heading, key) for heading in checks.sequence(entry, key)]
+    if not 0 < len(set(columns)) == len(columns) <= len(_BY_POSITION):
+        fix = "Write one column, or [year, month, day]."
+        raise refuse(key, "must name the columns of times, each once", got=entry, fix=fix)
+    return columns
+
+
+def is_part_of_date(heading: str) -> bool:
+    return _part(heading) is not None or fold_name(heading) in _DATE_HEADINGS
+
+
+def read_times(table: Table, columns: Sequence[int], unit: str | None, key: str) -> Times:
+    """Numbers as they are, or dates in `unit`, which the setting `key` would give.
+
+    By default that is years if the dates are yearly or in columns down to the month, else days.
+    """
+    natural = None
+    if len(columns) > 1 and not _is_dated(table, columns[0]):
+        parts = _parts(table, columns)
+        moments = _from_parts(table, parts)
+        natural = "years" if set(parts) <= _IN_YEARS else None
+    elif (years := _split_years(table, columns[0])) is not None:
+        return Times(years, None)
+    elif _is_dated(table, columns[0]):
+        moments = _with_clock(table, _dates(table, columns[0]), columns[1:])
+    else:
+        return Times(_numbers(table, columns[0]), None)
+    if unit is None:
+        unit = natural or _natural_unit(moments)
+        headings = " and ".join(f"'{table.header[column]}'" for column in columns)
+        notify(
+            f"{table.name}: the dates in {headings} were turned into {unit}. "
+            f"Set {key} to change that."
+        )
+    return Times(np.array([dates.as_time(moment, unit) for moment in moments]), unit)
+
+
+def _part(heading: str) -> str | None:
+    return _PART_OF.get(re.sub("[ _.-]", "", fold_name(heading)).removesuffix("s"))
+
+
+def _usual_columns(table: Table, key: str) -> list[int]:
+    found = [column for column in map(table.find, USUAL_HEADINGS) if column is not None]
+    clocks = [column for column in found if _CLOCK.fullmatch(table.rows[0].cells[column])]
+    found = [column for column in found if column not in clocks]
+    if not found:
+        fix = f"Choose from: {table.listing}."
+        raise refuse(key, "must name the column of times", fix=fix)
+    if len(found) > 1 and table.header[found[0]] == "T":  # a temperature
+        found = found[1:]
+    first = found[0]
+    dated = [column for column in found if _is_dated(table, column)]
+    if first in dated:
+        return [first, *clocks[:1]]
+    if _part(table.header[first]) != "year":
+        rivals = [table.header[column] for column in found if _part(table.header[column])]
+        if _part(table.header[first]) and len(rivals) > 1:
+            fix = "Name one, or add a column of years."
+            raise refuse(
+                key, "these columns could each be the times, or parts of them", got=rivals, fix=fix
+            )
+        _point_out_rivals(table, first, found[1:], key)
+        return [first]
+    if dated:  # the year is only a label, and may be that of a season
+        _point_out_rivals(table, dated[0], [first], key)
+        return [dated[0], *clocks[:1]]
+    columns = {_part(heading): i for i, heading in enumerate(table.header)}
+    for parts in (("doy",), ("month", "day"), ("day",), ("week",), ("month",), ("quarter",)):
+        if columns.keys() >= set(parts):
+            finer = ("hour", "minute") if parts[-1] in ("day", "doy") else ()
+            return [first, *(columns[part] for part in (*parts, *finer) if part in columns)]
+    return [first]
+
+
+def _point_out_rivals(table: Table, chosen: int, others: Sequence[int], key: str) -> None:
+    if others:
+        rivals = " or ".join(f"'{table.header[column]}'" for column in others)
+        notify(
+            f"{table.name}: times are from '{table.header[chosen]}', and not from {rivals}. "
+            f"Set {key} to change that."
+        )
+
+
+def _parts(table: Table, columns: Sequence[int]) -> dict[str, int]:
+    """Each part's column: by its heading, or else by its place in year, month, day."""
+    parts = {
+        _part(table.header[column]) or usual: column
+        for column, usual in zip(columns, _BY_POSITION, strict=False)
+    }
+    if "day" in parts and "month" not in parts and "doy" not in parts:
+        parts["doy"] = parts.pop("day")
+    within_year = [part for part in ("quarter", "month", "week", "doy") if part in parts]
+    if len(parts) < len(columns) or "year" not in parts or len(within_year) != 1:
+        rule = (
+            "a date in columns is a year, with a month and a day, or a quarter, week or day of it"
+        )
+        headings = [table.header[column] for column in columns]
+        raise refuse(table.name, rule, got=headings, fix="Name such columns, the year first.")
+    return parts
+
+
+def _from_parts(table: Table, parts: dict[str, int]) -> list[dt.datetime]:
+    numbers = {part: _whole_numbers(table, column, part) for part, column in parts.items()}
+    moments = []
+    for row in range(len(table.rows)):
+        own = {part: values[row] for part, values in numbers.items()}
+        later = dt.timedelta(
+            days=own.pop("doy", 1) - 1, hours=own.pop("hour", 0), minutes=own.pop("minute", 0)
+        )
+        try:
+            moments.append(dates.from_parts(**own) + later)
+        except (ValueError, OverflowError) as error:
+            where = f"{table.name}, line {table.rows[row].line}"
+            fix = "Correct it. If these are not calendar dates, add one column of times."
+            raise refuse(where, f"this is not a date ({error})", got=own, fix=fix) from None
+    return moments
+
+
+def _whole_numbers(table: Table, column: int, part: str) -> list[int]:
+    texts = table.texts(column)
+    if part == "month" and not table.is_numeric(column):
+        values = np.array([dates.month_named(text) for text in texts], float)
+        table.forbid(
+            np.isnan(values), column, "this is not a month", "Write 1 to 12, or Jan to Dec."
+        )
+    elif part == "quarter" and not table.is_numeric(column):
+        quarters = {f"q{number}": number for number in range(1, 5)}
+        values = np.array([quarters.get(text.casefold()) for text in texts], float)
+        table.forbid(np.isnan(values), column, "this is not a quarter", "Write 1 to 4.")
+    else:
+        values = table.complete(column)
+    low, high = _SPANS.get(part, _SPANS["doy"])
+    odd = (values % 1 > 0) | (values < low) | (values > high)
+    fix = "Correct it, or name just one column of times."
+    table.forbid(odd, column, f"this is not a whole {part} of a date", fix)
+    if part == "year" and (np.diff(values) < -_CENTURY / 2).any() and values.max() < _CENTURY:
+        table.forbid(values >= 0, column, "the century is unclear", "Write years in full.")
+    return values.astype(int).tolist()
+
+
+def _split_years(table: Table, column: int) -> np.ndarray | None:
+    """Seasons such as 2001/02, which would otherwise pass for February."""
+    matches = [_SPLIT_YEAR.fullmatch(text) for text in table.texts(column)]
+    years = [
+        int(match[1]) for match in matches if match and str(int(match[1]) + 1).endswith(match[2])
+    ]
+    if len(years) < len(matches):
+        return None
+    notify(
+        f"{table.name}: a season such as {table.rows[0].cells[column]} counts as its first year."
+    )
+    return np.array(years, float)
+
+
+def _is_dated(table: Table, column: int) -> bool:
+    texts = table.texts(column)
+    if any(dates.date(texts[0], day_first) for day_first in (True, False)):
+        return True
+    # A slip in one of them is then reported, and does not turn them all into numbers.
+    compact = [dates.compact(text) is not None for text in texts]
+    return sum(compact) > len(texts) / 2
+
+
+def _dates(table: Table, column: int) -> list[dt.datetime]:
+    """With the day and the month in the one order that suits the whole column."""
+    texts = table.texts(column)
+    readings = [
+        [dates.date(text, day_first) or dates.compact(text) for text in texts]
+        for day_first in (True, False)
+    ]
+    whole = [reading for reading in readings if None not in reading]
+    if not whole:
+        # The order that lasts longer is the one that was meant.
+        row = max(reading.index(None) for reading in readings)
+        raise table.fault(row, column, "this is not a date", _WRITE_DATES)
+    differs = np.array(whole[0]) != np.array(whole[-1])
+    table.forbid(differs, column, "the day and the month could be either way round", _WRITE_DATES)
+    return [moment for moment in whole[0] if moment is not None]
+
+
+def _with_clock(table: Table, days: list[dt.datetime], columns: Sequence[int]) -> list[dt.datetime]:
+    if not columns:
+        return days
+    moments = []
+    for row, (day, text) in enumerate(zip(days, table.texts(columns[0]), strict=True)):
+        try:
+            clock = dates.time_of_day(f"{text}:00" if text.isdecimal() else text)
+        except ValueError:
+            clock = None
+        if clock is None or len(columns) > 1:
+            fix = "After a column of dates, name at most one of times such as 06:30."
+            raise table.fault(row, columns[-1], "this is not a time of day", fix)
+        moments.append(dt.datetime.combine(day, clock, tzinfo=None))
+    return moments
+
+
+def _numbers(table: Table, column: int) -> np.ndarray:
+    texts = table.texts(column)
+    if dates.is_date(texts[0]):
+        raise table.fault(0, column, "this date cannot be read for certain", _WRITE_DATES)
+    values = table.complete(column)
+    _refuse_hidden_dates(table, column, values)
+    if _DAY_NUMBERS[0] < values.min() and values.max() < _DAY_NUMBERS[1]:
+        notify(
+            f"{table.name}: times such as {texts[0]} look like a spreadsheet's day numbers. "
+            "They were read as they are, so rates are per day. "
+            "For rates per year, format the column as dates."
+        )
+    elif _UNIX_SECONDS[0] < values.min() and values.max() < _UNIX_SECONDS[1]:
+        notify(
+            f"{table.name}: times such as {texts[0]} look like seconds since 1970. "
+            "They were read as they are, so rates are per second."
+        )
+    return values
+
+
+def _refuse_hidden_dates(table: Table, column: int, values: np.ndarray) -> None:
+    """Such as 2001.12 for December, or 31032001. Even steps show that they are plain numbers."""
+    steps = np.diff(np.unique(values))
+    if len(steps) + 1 < _FEWEST_TO_SUSPECT or np.allclose(steps, steps[0]):
+        return
+    texts = table.texts(column)
+    forms = list(_RUN_TOGETHER)
+    if fold_name(table.header[column]) in _DATE_HEADINGS and values.min() > _DAY_NUMBERS[1]:
+        forms.append(_SHORT_DATE)
+    if table.source.decimal is None and any(all(map(form.fullmatch, texts)) for form in forms):
+        plain = table.source.option('decimal: "."')
+        fix = f"Write dates as 2024-03-31 or 2024-03. If they are plain numbers, write {plain}."
+        raise table.fault(0, column, "these look like the parts of dates, run together", fix)
+
+
+def _natural_unit(moments: list[dt.datetime]) -> str:
+    gaps = np.diff(np.unique([dates.as_time(moment, "days") for moment in moments]))
+    return "years" if gaps.size and np.median(gaps) > _YEARLY_GAP else "days"
