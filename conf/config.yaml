@@ -7,7 +7,7 @@ defaults:
   - parallel: threads
   - experiment: null
 
-uncertain: {}  # name: [low, high] or a distribution; or the path of a parameter file
+uncertain: {}  # name: [low, high] or a distribution; or a file of ranges, or a SALib problem
 correlations: []  # rank correlations, as [input, input, value]
 draws: null  # a calibration's folder or a table of joint draws, in place of uncertain
 outputs: null  # names and formulas; null is each final value, yield and coexistence
@@ -17,4 +17,4 @@ time:
   window: null  # the times of means, minima, maxima and yield; null is the last quarter
 report: true  # false writes tables only
 out: null  # the results folder; null is a new one under results/runs (from Python, none)
-overwrite: false  # true replaces a finished run in out
+overwrite: false  # true replaces a finished run in out, but no file of yours

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsens import checks
-from ppsens.errors import refuse
+from ppsens.errors import InputError, refuse
 from ppsens.inputs import cells
 from ppsens.inputs.headers import fold_name
 from ppsens.inputs.tables import Table
@@ -21,7 +21,6 @@ _COUNT_HEADINGS = (
 )
 # Rows that differ in such a column cannot be repeats of one count.
 _KIND_HEADING = re.compile("spp?|species|taxon|taxa|variable|state|stage|series|season|units?")
-_MOST_LABELS = 50
 _MOST_LABELS_LISTED = 6
 _OTHER_LEVEL = 1.5  # the ratio between two sets of rows, at the same times, that rules out repeats
 _STANDARD_ERRORS = 2.5  # of each set, by which they must also differ
@@ -138,29 +137,24 @@ def check_repeats(
     seen = np.flatnonzero(~np.isnan(values))
     if len(set(times[seen])) == len(seen):
         return
+    times = times[seen]
     pooled = []
     for column, heading in enumerate(table.header):
         labels = np.array(table.texts(column))[seen]
-        if column in used or column in table.chosen_by or not _tells_apart(labels, times[seen]):
-            continue
         distinct = list(dict.fromkeys(labels.tolist()))
+        pairs = len(set(zip(labels.tolist(), times.tolist(), strict=True)))
+        if column in used or column in table.chosen_by or pairs == len(set(times)):
+            continue
+        # A measurement has many values, and notes have gaps.
+        recur = pairs >= 2 * len(distinct) and not any(map(cells.is_missing, distinct))
+        names_kinds = _KIND_HEADING.fullmatch(fold_name(heading))
         if is_part_of_date(heading):
-            notify(
-                f"{table.name}: study.time_column leaves out '{heading}', which varies within it."
-            )
-        elif (
-            _KIND_HEADING.fullmatch(fold_name(heading))
-            or fold_name(name) in map(fold_name, distinct)
-            or _differ_in_level(labels, times[seen], values[seen])
-        ):
-            rule = (
-                f"rows at one time differ in '{heading}' ({_listed(distinct)}), and would be pooled"
-            )
-            rows = f"where: {{{heading}: {distinct[0]}}}"
-            example = f"{{{name}: {{column: {table.header[counts.column]}, {rows}}}}}"
-            fix = f"Choose the rows, as in study.observe: {example}. To pool them, list all there."
-            raise refuse(table.name, rule, fix=fix)
-        else:
+            notify(f"{table.name}: the times leave out '{heading}', which varies within them.")
+        elif names_kinds or fold_name(name) in map(fold_name, distinct):
+            raise _not_repeats(name, counts, heading, distinct)
+        elif recur:
+            if _differ_in_level(labels, times, values[seen]):
+                raise _not_repeats(name, counts, heading, distinct)
             pooled.append(f"'{heading}' ({_listed(distinct)})")
     whatever = f", whatever their {' or '.join(pooled)}" if pooled else ""
     notify(
@@ -168,14 +162,12 @@ def check_repeats(
     )
 
 
-def _tells_apart(labels: np.ndarray, times: np.ndarray) -> bool:
-    """Whether a few labels recur over time, and set rows at one time apart."""
-    distinct = set(labels.tolist())
-    pairs = set(zip(labels.tolist(), times.tolist(), strict=True))
-    recur = len(pairs) >= 2 * len(distinct)
-    # A measurement has gaps and many values. Notes are mostly empty.
-    filled = not any(map(cells.is_missing, distinct))
-    return filled and recur and len(distinct) <= _MOST_LABELS and len(pairs) > len(set(times))
+def _not_repeats(name: str, counts: Counts, heading: str, labels: list[str]) -> InputError:
+    rule = f"rows at one time differ in '{heading}' ({_listed(labels)}), and would be pooled"
+    rows = f"where: {{{heading}: {labels[0]}}}"
+    example = f"{{{name}: {{column: {counts.table.header[counts.column]}, {rows}}}}}"
+    fix = f"Choose the rows, as in study.observe: {example}. To pool them, list all there."
+    return refuse(counts.table.name, rule, fix=fix)
 
 
 def _differ_in_level(labels: np.ndarray, times: np.ndarray, values: np.ndarray) -> bool:

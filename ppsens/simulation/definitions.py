@@ -86,7 +86,8 @@ class Definitions:
             values = self._evaluate(formula, inputs, path, times[:, None])
             if kind == "mean":
                 rows.append(simpson(values, dx=1 / intervals, axis=0))
-                change = abs(rows[-1] - simpson(values[::2], dx=2 / intervals, axis=0))
+                # The change in each panel at twice the spacing. Their signs could cancel by chance.
+                change = abs(np.diff(values, 4, axis=0)[::4]).sum(axis=0) / (3 * intervals)
                 allowed = _ROUGH_MEAN if intervals == _INTERVALS[-1] else _SETTLED_MEAN
                 settled &= ~(change > allowed * abs(values).max(axis=0))
             else:

@@ -39,12 +39,12 @@ class ProblemKeys(Section):
     uncertain: object = key(
         {},
         deferred("mapping or path"),
-        "name: [low, high] or a distribution; or the path of a parameter file",
+        "name: [low, high] or a distribution; or a file of ranges, or a SALib problem",
     )
     correlations: object = key([], deferred("list"), "rank correlations, as [input, input, value]")
     draws: object = key(
         None,
-        deferred("path"),
+        deferred("path or mapping"),
         "a calibration's folder or a table of joint draws, in place of uncertain",
     )
     outputs: object = key(

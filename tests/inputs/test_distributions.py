@@ -37,7 +37,7 @@ def test_distributions(entry, mean):
     ("entry", "message"),
     [
         ({"dists": "normal", "mean": 1, "sd": 1}, "Did you mean 'dist'"),
-        ({"dist": "lognorm", "median": 5, "sigma": 0.4}, "Did you mean 'lognormal'"),
+        ({"dist": "lognormel", "median": 5, "sigma": 0.4}, "Did you mean 'lognormal'"),
         ({"dist": "lognormal", "mean": 5, "sigma": 0.4}, "unknown key 'mean'"),
         ({"dist": "triangular", "low": 1, "high": 3}, "Add mode"),
         ({"dist": "triangular", "low": 1, "mode": 4, "high": 3}, "between 1 and 3"),

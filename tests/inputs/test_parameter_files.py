@@ -63,3 +63,54 @@ def test_public_parameter_files(public_data):
     ):
         with pytest.raises(InputError, match=message):
             read_parameter_file(folder / name)
+
+
+LOG = {"dist": "loguniform", "low": 1, "high": 100}
+NORMAL = {"dist": "normal", "mean": 1, "sd": 100}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("name,low,high,type\na,1,100,Log-Uniform", LOG),
+        ("name,min,max,scale\na,1,100,log", LOG),
+        ("name,min,max,dist,scale\na,1,100,uniform,log10", LOG),
+        ("name,min,max,log\na,1,100,TRUE", LOG),
+        ("a, 1, 100, logarithmic", LOG),
+        ("a, 1, 100, linear", {**LOG, "dist": "uniform"}),
+        ("name,low,high,type\na,1,100,int", {**LOG, "dist": "integer"}),
+        ('"","mean","sd"\n"a",1,100', NORMAL),
+        ("  Mean SD\na 1 100", NORMAL),
+        ("# par mean std\na 1 100", NORMAL),
+        ("name,prior,mean,sd,low,high\na,NORMAL,1,100,,", NORMAL),
+        ("name,low,high\na,1,100\nTotal,1,100", {**LOG, "dist": "uniform"}),
+        ("name,value,low,high,type\na,3,1,100,fixed", {"dist": "uniform", "low": 3, "high": 3}),
+    ],
+)
+def test_words_and_headers_are_honoured(text, expected):
+    Path("p").write_text(text)
+    assert read_parameter_file("p") == {"a": expected}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Größe;von;bis\na;1;2", "columns: {2: low, 3: high}"),
+        ("name,mean,cv\na,1,2", "needs the columns"),
+        ("name,mean,sd,low,high\na,1,2,0,3", "distribution unclear"),
+        ("name,low,high,type\na,1,2,log\nb,1,2,lgo", "line 3.*known distribution"),
+        ("a 1 2 linear\nb 1 2 logaritmic", "both distributions"),
+        ("name,low,high,include\na,1,2,yes\nb,1,2,no", "which rows count"),
+        ("K;1.000;2.000", "thousands or decimals"),
+    ],
+)
+def test_what_could_be_misread_is_asked(text, message):
+    Path("p").write_text(text, "utf-8")
+    with pytest.raises(InputError, match=message):
+        read_parameter_file("p")
+
+
+def test_options_choose_rows_and_columns():
+    Path("p").write_text("Größe;von;bis;Ort\na;0;1,5;N\nb;2;3;N\nb;5;6;S", "utf-8")
+    options = {"columns": {"von": "low", "bis": "high"}, "where": {"Ort": "N"}}
+    assert read_parameter_file({"file": "p", **options}) == UNIFORM

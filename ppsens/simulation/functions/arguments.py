@@ -43,7 +43,8 @@ class Caller:
         parameters = self.signature.parameters
         named = {_as_written(name, parameters): value for name, value in values.items()}
         leading = [own for own in parameters.values() if own.kind is Parameter.POSITIONAL_ONLY]
-        return self.function(*(named.pop(own.name, own.default) for own in leading), **named)
+        positional = [named.pop(own.name, own.default) for own in leading]
+        return self.function(*positional, **named)
 
 
 def callers(function: Callable, inputs: Sequence[str]) -> list[Caller]:

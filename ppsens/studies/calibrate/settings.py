@@ -26,19 +26,21 @@ _COPIES_OF_PATHS = 8  # held at once while a likelihood is evaluated
 
 @dataclass(frozen=True)
 class Keys(StudyKeys):
-    data: object = key(None, deferred("path"), "the table of counts")
+    data: object = key(None, deferred("path or mapping"), "the table of counts")
     time_column: object = key(
-        None, deferred("name or number"), "null looks for t, time, year, date and the like"
+        None,
+        deferred("name, number or list"),
+        "or [year, month, day]; null looks for t, time, year, date and the like",
     )
     time_unit: object = key(
         None,
         deferred("one of years, months, weeks, days, hours"),
-        "for dates; null is years if they are yearly, else days",
+        "for dates; null is model.units.t, or years if they are yearly, else days",
     )
     observe: object = key(
         None,
         deferred("mapping"),
-        "state (or role, or definition): column; null matches columns to states by name",
+        "state (or role, or definition): a column, or {column, where}; null goes by name",
     )
     error: object = key(
         {"kind": "lognormal"},

@@ -22,7 +22,7 @@ _COPIES_OF_DESIGN = 5  # held at once while it is sampled, run and analysed
 
 def data_key() -> object:
     meaning = "a table of inputs and outputs from any simulator, in place of a model"
-    return key(None, deferred("path"), meaning)
+    return key(None, deferred("path or mapping"), meaning)
 
 
 def inputs_key() -> object:

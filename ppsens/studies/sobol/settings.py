@@ -57,7 +57,7 @@ class Keys(StudyKeys):
     keep_runs: object = keep_runs_key()
     data: object = key(
         None,
-        deferred("path"),
+        deferred("path or mapping"),
         "a table of runs made elsewhere on a SALib Sobol design, in place of a model",
     )
     inputs: object = inputs_key()
