@@ -16,6 +16,11 @@ OUTCOME_WORDS = {
     "undetermined": "undetermined",
     "failed": "failed",
 }
+PROVISIONAL = "persist in chaos beside a point of no return, which they may yet fall past"
+PROVISIONAL_REMEDY = (
+    "They count as persisting, since they lasted as long as they were followed. "
+    "A larger solver.max_steps follows them further."
+)
 FATE_METHOD = (
     "Each run was followed beyond the horizon until it was within reach of a stable equilibrium or "
     "on a closed orbit, or until each population's growth rate when rare, averaged over the "

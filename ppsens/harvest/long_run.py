@@ -25,6 +25,7 @@ class LongRun:
     lost: np.ndarray
     failed: np.ndarray  # the solver gave up before it was clear
     undetermined: np.ndarray
+    provisional: np.ndarray  # it persists so far, as in Fate
 
     @property
     def count(self) -> int:
@@ -37,7 +38,9 @@ def long_run_of(management: Management, policy: Policy, to_horizon: Leg) -> Long
     alive = management.populations.sizes(destiny.persists) > 0
     known = fate.is_bounded(destiny.outcome)
     failed = destiny.outcome == fate.Outcome.FAILED
-    return LongRun(~alive & known, ~alive & failed, ~alive & ~known & ~failed)
+    return LongRun(
+        ~alive & known, ~alive & failed, ~alive & ~known & ~failed, alive & destiny.provisional
+    )
 
 
 def _for_fate(management: Management) -> Management:

@@ -140,7 +140,7 @@ def _try(management: Management, long_run: bool, falls: bool, task: _Task) -> Tr
     if long_run and followed:
         return replace(trial, long_run=long_run_of(management, policy, leg))
     if long_run:
-        return replace(trial, long_run=LongRun(*np.zeros((3, len(each), 0), bool)))
+        return replace(trial, long_run=LongRun(*np.zeros((4, len(each), 0), bool)))
     return trial
 
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ppsens import words
 from ppsens.dynamics.fate import OUTCOMES, REGIMES, Aim, Fate, Outcome, decide
 from ppsens.dynamics.fate.attractor import Attractor, measure
 from ppsens.engine.packing import Arrays, Record, join
@@ -55,8 +56,8 @@ def columns(endings: Endings) -> dict[str, np.ndarray]:
     }
 
 
-def account(outcome: np.ndarray) -> Findings:
-    """The counts of a set of long runs, and a warning if some have no fate."""
+def account(outcome: np.ndarray, provisional: np.ndarray | None = None) -> Findings:
+    """The counts of a set of long runs, and warnings if some have no sure fate."""
     failed = int((outcome == Outcome.FAILED).sum())
     undetermined = int((outcome == Outcome.UNDETERMINED).sum())
     found = Findings(counts={"runs": len(outcome), "failed": failed, "undetermined": undetermined})
@@ -68,11 +69,14 @@ def account(outcome: np.ndarray) -> Findings:
             f"Of {len(outcome):,} runs, {failed:,} failed and {undetermined:,} did not settle, "
             f"and they show nothing. {remedy}"
         )
+    if provisional is not None and provisional.any():
+        runs = words.of_runs(int(provisional.sum()), len(outcome))
+        found.warnings.append(f"{runs} {words.PROVISIONAL}. {words.PROVISIONAL_REMEDY}")
     return found
 
 
 def endings_of(fate: Fate) -> Endings:
-    return Endings(fate.outcome, fate.regime, fate.persists)
+    return Endings(fate.outcome, fate.regime, fate.persists, fate.provisional)
 
 
 def _decided(runs: Runs, fate: Fate) -> Decided:

@@ -172,7 +172,7 @@ class ModelSimulator(Simulator):
         endings = None
         if fate is not None:
             measured |= self._measure_fate(fate)
-            endings = Endings(fate.outcome, fate.regime, fate.persists)
+            endings = Endings(fate.outcome, fate.regime, fate.persists, fate.provisional)
         falls = np.reshape([measured[symbol] for symbol in self.outputs.falls], (-1, count))
         never_fell = falls == self._end
 

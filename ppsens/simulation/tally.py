@@ -22,6 +22,7 @@ TROUBLE_NAMES = (
     "undetermined",  # its fate
     "lost_late",  # it failed beyond time.end, while its fate was being decided
     "no_regime",  # it has an outcome, but no regime
+    "provisional",  # its chaos may yet end in a collapse
 )
 
 
@@ -134,6 +135,8 @@ def _troubled(responses: Responses) -> np.ndarray:
         marks["undetermined"] = outcome == Outcome.UNDETERMINED
         marks["lost_late"] = (outcome == Outcome.FAILED) & (status == Status.OK)
         marks["no_regime"] = is_bounded(outcome) & (regime == Regime.UNDETERMINED)
+        if responses.endings.provisional is not None:
+            marks["provisional"] = responses.endings.provisional
     none = np.zeros(len(status), bool)
     return np.array([marks.get(name, none) for name in TROUBLE_NAMES])
 

@@ -27,6 +27,7 @@ _TROUBLES = {
         "failed beyond time.end, while their fate was being decided",
         "Simulate one for longer to see why.",
     ),
+    "provisional": Trouble(words.PROVISIONAL, words.PROVISIONAL_REMEDY),
     "no_regime": Trouble(
         "have a known outcome, "
         "but motion that changed too slowly to call steady, cyclic or irregular",

@@ -144,6 +144,10 @@ def test_transient_chaos_before_a_collapse():
     capacity = np.concatenate([np.linspace(0.98, 0.999, 8), np.linspace(1.001, 1.02, 24)])
     found = ppsens.simulate(model, {"K": capacity}, end=100, fate=True)
     assert list(found.outcome) == [BOTH] * 8 + ["some_extinct"] * 24
+    # No run can show that such chaos lasts, so its coexistence comes with a warning.
+    keys = ("study=simulate", "study.conditions=false", "study.vary.K=[0.9,0.99]")
+    [warning] = ppsens.run({"model": model}, *keys).warnings
+    assert warning.startswith("1 of 2 runs") and "may yet fall past" in warning
 
 
 def test_rock_paper_scissors_on_both_sides_of_the_tie():

@@ -60,6 +60,7 @@ class Fate:
     return_rate: np.ndarray  # to a stable equilibrium
     state: np.ndarray  # (states, runs): where the fate became clear, in solver variables
     time: np.ndarray  # and when
+    provisional: np.ndarray  # in chaos beside a point of no return, which it may yet fall past
 
 
 def is_bounded(outcome: np.ndarray) -> np.ndarray:

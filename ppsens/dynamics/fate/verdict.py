@@ -62,6 +62,7 @@ class Decisions:
             return_rate=np.full(count, np.nan),
             state=np.full((system.size, count), np.nan),
             time=np.full(count, np.nan),
+            provisional=np.zeros(count, bool),
         )
 
     def note_arrivals(self, runs: Pending) -> np.ndarray:
@@ -105,6 +106,7 @@ class Decisions:
         self._fate.outcome[index[unbounded]] = Outcome.UNBOUNDED
         self._fate.regime[index] = verdict.regime[at]
         self._fate.period[index] = verdict.period[at]
+        self._fate.provisional[index] = verdict.windows[at] == UNTIL_STEPS_RUN_OUT
 
     def made(self, runs: Pending) -> np.ndarray:
         """Which of these runs have an outcome."""

@@ -18,7 +18,7 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
         methods=[words.solver_method(problem.solver), words.FATE_METHOD],
         headline={f"P({name})": share for name, share in regimes.outcome_shares().items()},
     )
-    found.include(account(regimes.outcome))
+    found.include(account(regimes.endings.outcome, regimes.endings.provisional))
     if settings.keys.conditions:
         found.include(of_grid(problem, regimes.inputs, context.workers))
     return found

@@ -30,7 +30,7 @@ class Region(NamedTuple):
 class RegimeMap:
     table: pd.DataFrame  # a row for each cell
     inputs: Inputs  # the centre of each
-    outcome: np.ndarray  # the code of each
+    endings: Endings
 
     def regions(self) -> list[Region]:
         """The largest first."""
@@ -53,7 +53,7 @@ def regime_map(problem: Problem, settings: Settings, workers: Workers) -> Regime
         survivors=_survivors(problem.model, decided.endings),
         period=decided.period,
     )
-    return RegimeMap(table, inputs, decided.endings.outcome)
+    return RegimeMap(table, inputs, decided.endings)
 
 
 def _survivors(model: Model, endings: Endings) -> np.ndarray:

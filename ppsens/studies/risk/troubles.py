@@ -29,6 +29,7 @@ def warnings(settings: Settings, assessment: Assessment) -> list[str]:
         *_too_near(settings, assessment),
         *_failures(assessment),
         *_doubts(assessment),
+        *_provisional(assessment),
         *_coarse_noise(settings, assessment),
         *_overshoots(assessment),
         *_heavy_tails(assessment),
@@ -103,6 +104,18 @@ def _doubts(assessment: Assessment) -> list[str]:
         f"Long-run fate is in doubt in {runs}, most often under {worst}. "
         f"The intervals of p_extinct allow for either answer. {reason}"
     ]
+
+
+def _provisional(assessment: Assessment) -> list[str]:
+    found = []
+    for tried in assessment.everything:
+        fates = tried.trial.long_run
+        if fates and (count := int(fates.provisional.any(axis=0).sum())):
+            runs = words.of_runs(count, fates.count)
+            found.append(
+                f"Under {tried.name}, {runs} {words.PROVISIONAL}. {words.PROVISIONAL_REMEDY}"
+            )
+    return found
 
 
 def _overshoots(assessment: Assessment) -> list[str]:

@@ -20,7 +20,8 @@ def run(problem: Problem, settings: Settings, context: Context) -> Findings:
         sentences=wording.sentences(model, axis, traced, checked),
         methods=wording.methods(problem.solver, traced),
     )
-    found.include(account(traced.curve.endings.outcome))
+    endings = traced.curve.endings
+    found.include(account(endings.outcome, endings.provisional))
     found.warnings += wording.warnings(axis, traced)
     if traced.best:
         found.headline = {"best_value": traced.best.values[0], "best_yield": traced.best.highest}
