@@ -149,7 +149,7 @@ def check_repeats(
         recur = pairs >= 2 * len(distinct) and not any(map(cells.is_missing, distinct))
         names_kinds = _KIND_HEADING.fullmatch(fold_name(heading))
         if is_part_of_date(heading):
-            notify(f"{table.name}: the times leave out '{heading}', which varies within them.")
+            pooled.append(f"'{heading}' ({_listed(distinct)})")
         elif names_kinds or fold_name(name) in map(fold_name, distinct):
             raise _not_repeats(name, counts, heading, distinct)
         elif recur:

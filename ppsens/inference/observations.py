@@ -113,7 +113,7 @@ def _read_moments(table: Table, columns: list[int], entry: object, model: Model)
             raise refuse("model.units.t", rule, fix=f"Use one of {', '.join(dates.TIME_UNITS)}.")
         return times.values
     heading = table.header[columns[0]]
-    of_column = dates.unit_named(heading) if len(heading) > 1 else None
+    of_column = dates.unit_in(heading)
     if of_model and of_column and of_model != of_column:
         notify(f"{table.name}: '{heading}' was turned into {of_model}, as model.units.t asks.")
         return times.values * dates.TIME_UNITS[of_column] / dates.TIME_UNITS[of_model]

@@ -22,6 +22,7 @@ _TELLING = re.compile(
     r"|missing|no ?data|fill.?value|-99|scaled|multipl",
     re.IGNORECASE,
 )
+_STARTS_AS_NUMBER = re.compile(r"[-+~<>±]?\.?[0-9]")
 _STAN_SETTING = re.compile(r"(\w+) ?= ?(\w+)")
 _END_OF_WARM_UP = "Adaptation terminated"
 
@@ -41,7 +42,7 @@ def data_rows(grid: Grid, header: Row | None, rows: list[Row], *, named: bool) -
         rows = _without_warm_up(grid, header, rows)
     elif header:
         rows = _without_repeats(grid.name, header, rows)
-    rows = _without_notes(rows, grid.name)
+    rows = _without_notes(rows, grid.name, named)
     _point_out_asides(grid, header, rows)
     return _without_totals(rows, grid.name, named)
 
@@ -54,13 +55,18 @@ def _without_repeats(name: str, header: Row, rows: list[Row]) -> list[Row]:
     return [row for row in rows if row.cells != header.cells]
 
 
-def _without_notes(rows: list[Row], name: str) -> list[Row]:
+def _without_notes(rows: list[Row], name: str, named: bool) -> list[Row]:
     """Drop lines with no number above and below the data: units, sources, footnotes."""
     start = next((i for i, row in enumerate(rows) if row.has_value), None)
     if start is None:
         raise refuse(name, "holds no rows of numbers", fix="Check that it is the right file.")
     stop = next(i for i in range(len(rows), 0, -1) if rows[i - 1].has_value)
     for row in rows[:start] + rows[stop:]:
+        if named and sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in row.cells[1:]) > 1:
+            fix = "Write plain numbers, or put # before the line."
+            raise refuse(
+                f"{name}, line {row.line}", "its numbers cannot be read", got=row.cells, fix=fix
+            )
         notify(f"{name}, line {row.line} holds no number and was skipped.")
     return rows[start:stop]
 

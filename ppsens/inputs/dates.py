@@ -6,13 +6,23 @@ import datetime as dt
 import re
 
 #: In days.
-TIME_UNITS = {"years": 365.25, "months": 365.25 / 12, "weeks": 7.0, "days": 1.0, "hours": 1 / 24}
+TIME_UNITS = {
+    "years": 365.25,
+    "months": 365.25 / 12,
+    "weeks": 7.0,
+    "days": 1.0,
+    "hours": 1 / 24,
+    "minutes": 1 / 1440,
+    "seconds": 1 / 86_400,
+}
 _SHORT_UNITS = {
     **dict.fromkeys(("y", "yr", "yrs", "a"), "years"),
     **dict.fromkeys(("mo", "mon"), "months"),
     **dict.fromkeys(("wk", "wks"), "weeks"),
     "d": "days",
     **dict.fromkeys(("h", "hr", "hrs"), "hours"),
+    **dict.fromkeys(("min", "mins"), "minutes"),
+    **dict.fromkeys(("s", "sec", "secs"), "seconds"),
 }
 
 # Not calendar.month_name, which changes with the locale.
@@ -45,6 +55,12 @@ _WORDED = [
         (_Y, "w(?P<week>[0-9]{1,2})"),
     )
 ]
+_ENDS_IN_CLOCK = re.compile(r"(.+?),? ([0-9]{1,2}:[0-9:.]+(?: ?[ap]m)?)", re.IGNORECASE)
+_TWELVE_HOURS = re.compile(r"(1[0-2]|0?[1-9])(:[0-9:.]+)? ?([ap])\.?m\.?", re.IGNORECASE)
+_NOON = 12
+_DURATION = re.compile(
+    r"(?:([0-9]{1,6}) days?,? ?)?(?:([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?)?"
+)
 # By their number of digits.
 _COMPACT = {6: "%Y%m", 7: "%Y%j", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 #: A run of digits with another year is taken for a number.
@@ -58,6 +74,16 @@ def unit_named(word: str) -> str | None:
     word = word.strip().casefold()
     plural = f"{word.removesuffix('s')}s"
     return plural if plural in TIME_UNITS else _SHORT_UNITS.get(word)
+
+
+def unit_in(heading: str) -> str | None:
+    """The unit that a heading such as Year, time_h or Time (days) ends in."""
+    words = re.findall(r"[^\W\d_]+", heading)
+    if not words or len(heading) == 1:  # d could be anything
+        return None
+    # The words of "day of year" and "days since 1 May" say more than the last does.
+    units = [unit for word in words if len(word) > 1 and (unit := unit_named(word))]
+    return units[0] if units else unit_named(words[-1])
 
 
 def month_named(word: str) -> int | None:
@@ -101,7 +127,21 @@ def date(cell: str, day_first: bool) -> dt.datetime | None:
 
 def time_of_day(cell: str) -> dt.time:
     """Raises a ValueError if it is none."""
+    twelve = _TWELVE_HOURS.fullmatch(cell)
+    if twelve:
+        hour = int(twelve[1]) % _NOON + (_NOON if twelve[3] in "pP" else 0)
+        cell = f"{hour}{twelve[2] or ':00'}"
     return dt.time.fromisoformat(re.sub("^([0-9]:)", r"0\1", cell))
+
+
+def duration(cell: str) -> float | None:
+    """In days, from 36:00, 1 day, 12:00:00 or 7 days; None if it is no duration."""
+    match = _DURATION.fullmatch(cell)
+    if not (cell and match):
+        return None
+    days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+    span = dt.timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+    return span.total_seconds() / _SECONDS_PER_DAY
 
 
 def compact(cell: str) -> dt.datetime | None:
@@ -141,11 +181,14 @@ def as_time(moment: dt.datetime, unit: str) -> float:
 
 def _worded(cell: str) -> dt.datetime | None:
     """A date that names its month, or has no day."""
+    timed = _ENDS_IN_CLOCK.fullmatch(cell)
+    day, clock = timed.groups() if timed else (cell, "0:00")
     for form in _WORDED:
-        if match := form.fullmatch(cell):
+        if match := form.fullmatch(day):
             with contextlib.suppress(ValueError):
                 parts = match.groupdict().items()
-                return from_parts(**{name: month_named(text) or int(text) for name, text in parts})
+                start = from_parts(**{name: month_named(text) or int(text) for name, text in parts})
+                return dt.datetime.combine(start, time_of_day(clock))
     return None
 
 

@@ -87,6 +87,11 @@ def _match_columns(
         if name in columns:
             rule = f"columns {columns[name] + 1} and {position + 1} both give '{name}'"
             raise refuse(table.name, rule, fix="Rename or remove one.")
+        if name != heading:
+            notify(
+                f"{table.name}: column '{heading}' gives the model's {name}. "
+                f"If it is something else, add {name} to draws.ignore."
+            )
         if name not in ignored:
             columns[name] = position
 

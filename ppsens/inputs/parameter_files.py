@@ -4,7 +4,7 @@ import itertools
 from pathlib import Path
 from typing import NamedTuple
 
-from ppsens.errors import refuse
+from ppsens.errors import InputError, refuse
 from ppsens.inputs import asides, cells, range_tables, salib
 from ppsens.inputs.delimited import SPACES, Grid, Row
 from ppsens.inputs.distributions import known_family
@@ -14,6 +14,7 @@ from ppsens.inputs.salib import Entry
 from ppsens.inputs.source import Source
 from ppsens.inputs.space import read_input
 from ppsens.inputs.tables import Table
+from ppsens.model.constants import constant
 from ppsens.notices import notify
 
 _SALIB_LAYOUT = "SALib's columns are name, low, high, then optionally a group and a distribution."
@@ -34,6 +35,7 @@ def read_parameter_file(entry: object) -> dict[str, Entry]:
     source = Source.read(str(entry) if isinstance(entry, Path) else entry, "uncertain")
     wanted = [*MEANINGS, *source.columns, *source.where]
     grid = read_grid(source, wanted)
+    grid = grid._replace(rows=[_with_formulas_evaluated(row) for row in grid.rows])
     if source.columns or source.where or _has_header(grid):
         parameters = range_tables.parameters(Table(grid, wanted, source, named=True))
     else:
@@ -46,6 +48,17 @@ def read_parameter_file(entry: object) -> dict[str, Entry]:
         read_input(own, where)  # checked here, while the line is known
         section[name] = own
     return section
+
+
+def _with_formulas_evaluated(row: Row) -> Row:
+    """Such as 1/14 and 10^-3, after the name. What is no such formula stays as it is."""
+    evaluated = row.cells[:1]
+    for cell in row.cells[1:]:
+        try:
+            evaluated.append(cells.Exact(constant(cell, "")) if cells.is_word(cell) else cell)
+        except InputError:
+            evaluated.append(cell)
+    return Row(row.line, evaluated)
 
 
 def _has_header(grid: Grid) -> bool:

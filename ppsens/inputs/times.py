@@ -18,11 +18,11 @@ from ppsens.notices import notify
 _PARTS = {
     "year": ("year", "yr", "yyyy"),
     "quarter": ("quarter", "qtr"),
-    "month": ("month", "mon", "mo", "mth"),
+    "month": ("month", "mon", "mo", "mth", "mm"),
     "week": ("week", "wk"),
     "doy": ("doy", "yday", "jday", "dayofyear", "julianday", "julian"),
-    "day": ("day",),
-    "hour": ("hour", "hr"),
+    "day": ("day", "dy", "dd", "dom", "dayofmonth"),
+    "hour": ("hour", "hr", "hh"),
     "minute": ("minute",),
 }
 _PART_OF = {heading: part for part, headings in _PARTS.items() for heading in headings}
@@ -51,8 +51,8 @@ _DATE_HEADINGS = ("date", "datetime")
 _DAY_NUMBERS = (10_000, 60_000)
 _UNIX_SECONDS = (1e8, 4e9)  # 1973 and 2096
 _YEARLY_GAP = 300  # days: a yearly survey may come some weeks early
-_SPLIT_YEAR = re.compile("([0-9]{4})[-/–]([0-9]{2}|[0-9]{4})")
-_CLOCK = re.compile("[0-9]{1,2}:[0-9]{2}(:[0-9.]+)?")
+_SPLIT_YEAR = re.compile("([0-9]{4})[-/–_]?([0-9]{2}|[0-9]{4})")
+_CLOCK = re.compile("[0-9]{1,2}:[0-9]{2}(:[0-9.]+)?( ?[aApP][mM])?")
 # Numbers that would jump at each new year: a year, with its month, week or quarter run on.
 _YEAR = "(1[7-9]|2[01])[0-9]{2}"
 _RUN_TOGETHER = (
@@ -74,11 +74,15 @@ class Times(NamedTuple):
 def time_columns(table: Table, entry: object, key: str) -> list[int]:
     """The columns that the setting `key` names, or else those that usually hold times."""
     if entry is None:
-        return _usual_columns(table, key)
-    columns = [table.column(heading, key) for heading in checks.sequence(entry, key)]
+        columns = _usual_columns(table, key)
+    else:
+        columns = [table.column(heading, key) for heading in checks.sequence(entry, key)]
     if not 0 < len(set(columns)) == len(columns) <= len(_BY_POSITION):
         fix = "Write one column, or [year, month, day]."
         raise refuse(key, "must name the columns of times, each once", got=entry, fix=fix)
+    if not any(_is_dated(table, column) for column in columns):
+        parts = [i for i, heading in enumerate(table.header) if is_part_of_date(heading)]
+        _point_out_rivals(table, columns[0], [i for i in parts if i not in columns], key)
     return columns
 
 
@@ -92,6 +96,10 @@ def read_times(table: Table, columns: Sequence[int], unit: str | None, key: str)
     By default that is years if the dates are yearly or in columns down to the month, else days.
     """
     natural = None
+    if (days := _elapsed_days(table, columns)) is not None:
+        if unit is None:
+            notify(f"{table.name}: its times were turned into days. Set {key} to change that.")
+        return Times(days / dates.TIME_UNITS[unit or "days"], unit or "days")
     if len(columns) > 1 and not _is_dated(table, columns[0]):
         parts = _parts(table, columns)
         moments = _from_parts(table, parts)
@@ -112,6 +120,38 @@ def read_times(table: Table, columns: Sequence[int], unit: str | None, key: str)
     return Times(np.array([dates.as_time(moment, unit) for moment in moments]), unit)
 
 
+def _elapsed_days(table: Table, columns: Sequence[int]) -> np.ndarray | None:
+    """From durations such as 36:00, or from a count of days and then the time of day."""
+    first, *finer = columns
+    if not finer:
+        texts = table.texts(first)
+        return None if dates.duration(texts[0]) is None else _durations(table, first)
+    if _part(table.header[first]) not in ("day", "doy") or _is_dated(table, first):
+        return None
+    if any(_part(table.header[column]) in ("year", "month") for column in finer):
+        return None
+    days = table.complete(first)
+    for column, (part, unit) in zip(
+        finer, (("hour", "hours"), ("minute", "minutes")), strict=False
+    ):
+        if table.is_numeric(column):
+            values = table.complete(column)
+            fix = "Name just one column of times."
+            table.forbid(values > _SPANS[part][1], column, f"this is no {part} of a day", fix)
+            days = days + values * dates.TIME_UNITS[unit]
+        else:
+            days = days + _durations(table, column)
+    headings = " and ".join(f"'{table.header[column]}'" for column in columns)
+    notify(f"{table.name}: times are from {headings} together.")
+    return days
+
+
+def _durations(table: Table, column: int) -> np.ndarray:
+    days = np.array([dates.duration(text) for text in table.texts(column)], float)
+    table.forbid(np.isnan(days), column, "this is not a span of time", "Write hours:minutes.")
+    return days
+
+
 def _part(heading: str) -> str | None:
     return _PART_OF.get(re.sub("[ _.-]", "", fold_name(heading)).removesuffix("s"))
 
@@ -119,7 +159,7 @@ def _part(heading: str) -> str | None:
 def _usual_columns(table: Table, key: str) -> list[int]:
     found = [column for column in map(table.find, USUAL_HEADINGS) if column is not None]
     clocks = [column for column in found if _CLOCK.fullmatch(table.rows[0].cells[column])]
-    found = [column for column in found if column not in clocks]
+    found = [column for column in found if column not in clocks] or clocks
     if not found:
         fix = f"Choose from: {table.listing}."
         raise refuse(key, "must name the column of times", fix=fix)
@@ -128,7 +168,7 @@ def _usual_columns(table: Table, key: str) -> list[int]:
     first = found[0]
     dated = [column for column in found if _is_dated(table, column)]
     if first in dated:
-        return [first, *clocks[:1]]
+        return [first, *(clocks[:1] or _hours_and_minutes(table)[:1])]
     if _part(table.header[first]) != "year":
         rivals = [table.header[column] for column in found if _part(table.header[column])]
         if _part(table.header[first]) and len(rivals) > 1:
@@ -136,7 +176,10 @@ def _usual_columns(table: Table, key: str) -> list[int]:
             raise refuse(
                 key, "these columns could each be the times, or parts of them", got=rivals, fix=fix
             )
-        _point_out_rivals(table, first, found[1:], key)
+        others = [column for column in found[1:] if not is_part_of_date(table.header[column])]
+        _point_out_rivals(table, first, others, key)
+        if _part(table.header[first]) == "day":
+            return [first, *(clocks[:1] or _hours_and_minutes(table))]
         return [first]
     if dated:  # the year is only a label, and may be that of a season
         _point_out_rivals(table, dated[0], [first], key)
@@ -144,9 +187,17 @@ def _usual_columns(table: Table, key: str) -> list[int]:
     columns = {_part(heading): i for i, heading in enumerate(table.header)}
     for parts in (("doy",), ("month", "day"), ("day",), ("week",), ("month",), ("quarter",)):
         if columns.keys() >= set(parts):
-            finer = ("hour", "minute") if parts[-1] in ("day", "doy") else ()
-            return [first, *(columns[part] for part in (*parts, *finer) if part in columns)]
+            finer = _hours_and_minutes(table) if parts[-1] in ("day", "doy") else []
+            return [first, *(columns[part] for part in parts), *finer]
     return [first]
+
+
+def _hours_and_minutes(table: Table) -> list[int]:
+    """Those of a time of day. A column called hours is more likely the effort."""
+    columns = {
+        _part(heading): i for i, heading in enumerate(table.header) if not heading.endswith("s")
+    }
+    return [columns[part] for part in ("hour", "minute") if part in columns and "hour" in columns]
 
 
 def _point_out_rivals(table: Table, chosen: int, others: Sequence[int], key: str) -> None:
@@ -221,7 +272,7 @@ def _split_years(table: Table, column: int) -> np.ndarray | None:
     years = [
         int(match[1]) for match in matches if match and str(int(match[1]) + 1).endswith(match[2])
     ]
-    if len(years) < len(matches):
+    if len(years) < len(matches) or len(set(years)) == 1:
         return None
     notify(
         f"{table.name}: a season such as {table.rows[0].cells[column]} counts as its first year."

@@ -52,6 +52,8 @@ def read_table(entry: Entry, folder: Path) -> DataFrame | Path:
         return path
     # As text, because pandas would take "NA" for a gap, and may round a float's last digit.
     cells = pandas.read_csv(path, dtype=object, keep_default_na=False, skip_blank_lines=False)
+    if len(cells.columns) != len(entry["types"]):
+        raise ValueError(f"{path.name} no longer has its {len(entry['types'])} columns")
     if len(cells) != entry.get("rows", len(cells)):
         raise ValueError(f"{path.name} has {len(cells):,} rows, and not {entry['rows']:,}")
     columns = zip(cells.columns, entry["types"], strict=True)

@@ -172,7 +172,7 @@ class Outputs:
             of_states = {state: sym(f"{state}_{kind}") for state in model.states}
             return substitute([self._unshadowed(formula)], {**of_states, "t": sym(END)})[0]
         symbol = f"#{kind}:{name}"
-        self.of_definitions[symbol] = Statistic(kind, formula)
+        self.of_definitions[symbol] = Statistic(kind, name, formula)
         return sym(symbol)
 
     def _first_below(self, arguments: list[Expr]) -> Expr:

@@ -105,6 +105,8 @@ def _missing_warnings(ledger: Ledger) -> list[str]:
         "A period needs a cycle, a return rate an equilibrium, and a logarithm a positive value; "
         "where(condition, value, otherwise) can give the other runs one."
     )
+    if isinstance(ledger.simulator, ModelSimulator) and ledger.simulator.outputs.of_definitions:
+        cause += " The extreme of a definition that swings very often needs a shorter time.window."
     if ledger.simulator.model is None:
         cause = "The function gave NaN, None, or a masked, complex or infinite value there."
     return [

@@ -101,9 +101,18 @@ def test_definitions_as_outputs():
     study = {"model": WAVE, "time": {"end": 3, "window": [0, 3]}, "outputs": [*exact, "above_mean"]}
     cases = ppsens.run(study, "study=simulate", "study.conditions=false").cases
     assert cases.loc[0, list(exact)].tolist() == pytest.approx(list(exact.values()), abs=1e-5)
-    assert cases.above_mean[0] == pytest.approx(4 / 9, abs=1e-3)
+    assert cases.above_mean[0] == pytest.approx(4 / 9, abs=1e-4)
     with pytest.raises(InputError, match="Use total_final"):
         ppsens.run(study, "study=simulate", "outputs=[total]")
+
+
+def test_a_season_in_a_definition_is_not_aliased():
+    definitions = {"wave": "x*(1 + sin(2*pi*t))", "open": "where(0.5 < mod(t, 1) < 0.6, x, 0)"}
+    model = {"initial": {"x": 2}, "definitions": definitions, "equations": {"x": "0"}}
+    exact = {"wave_mean": 2, "wave_max": 4, "open_mean": 0.2, "open_max": 2}
+    study = {"model": model, "time": {"end": 512}, "outputs": list(exact)}
+    cases = ppsens.run(study, "study=simulate", "study.conditions=false").cases
+    assert cases.loc[0, list(exact)].tolist() == pytest.approx(list(exact.values()), abs=1e-4)
 
 
 def test_a_narrow_peak_of_a_definition_is_found_in_every_run():

@@ -77,6 +77,7 @@ NORMAL = {"dist": "normal", "mean": 1, "sd": 100}
         ("name,min,max,dist,scale\na,1,100,uniform,log10", LOG),
         ("name,min,max,log\na,1,100,TRUE", LOG),
         ("a, 1, 100, logarithmic", LOG),
+        ("a, 7/7, 10^2, log", LOG),
         ("a, 1, 100, linear", {**LOG, "dist": "uniform"}),
         ("name,low,high,type\na,1,100,int", {**LOG, "dist": "integer"}),
         ('"","mean","sd"\n"a",1,100', NORMAL),
@@ -101,6 +102,7 @@ def test_words_and_headers_are_honoured(text, expected):
         ("name,low,high,type\na,1,2,log\nb,1,2,lgo", "line 3.*known distribution"),
         ("a 1 2 linear\nb 1 2 logaritmic", "both distributions"),
         ("name,low,high,include\na,1,2,yes\nb,1,2,no", "which rows count"),
+        ("name,low,high\nb,1,2\na,10%,50%", "line 3.*cannot be read"),
         ("K;1.000;2.000", "thousands or decimals"),
     ],
 )

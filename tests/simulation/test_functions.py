@@ -65,6 +65,20 @@ def test_runs_that_mix_are_kept_apart_or_refused():
             run(function)
 
 
+def in_place(a, b):
+    total = a
+    total += 2 * b
+    return total - a
+
+
+@pytest.mark.parametrize(
+    ("function", "mean"),
+    [(in_place, 1), (lambda a, b: (a > 0.5) + (b > 0.5), 1)],
+)
+def test_what_arrays_would_change_is_called_with_numbers(function, mean):
+    assert run(function).summary["mean"][0] == pytest.approx(mean, abs=0.02)
+
+
 def test_a_random_function_is_pointed_out():
     random = np.random.default_rng(0)
     result = run(lambda a, b: a + random.normal())

@@ -69,7 +69,9 @@ class Function:
         for run, row in enumerate(zip(*(own.tolist() for own in columns.values()), strict=True)):
             values = dict(zip(columns, row, strict=True))
             try:
-                value = self.caller({name: _scalar(own) for name, own in values.items()})
+                value = self.caller(values)
+            except (OverflowError, ZeroDivisionError):
+                continue  # where arrays would have held an infinity, which is no result either
             except Exception as error:
                 error.add_note(
                     f"In the run with {values}. Return NaN for a run that has no result."
@@ -94,8 +96,3 @@ class Function:
             rule = f"the function must always return the same names and lengths, here {form.shapes}"
             fix = "Give a solver fixed times to report, and fill with NaN where a run stops early."
             raise refuse("model", rule, got=returned.shapes, fix=fix)
-
-
-def _scalar(value: object) -> object:
-    """NumPy's floats overflow and divide by zero as its arrays do, without an exception."""
-    return np.float64(value) if isinstance(value, float) else value

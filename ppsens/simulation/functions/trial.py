@@ -32,6 +32,10 @@ _MIXES_RUNS = (
     "Given arrays, the function mixes its runs, as np.mean([a, b]) or a.max() would. So it was "
     "called for one run at a time. Check that it then computes what you mean."
 )
+_DIFFERS = (
+    "The function gives other results for arrays than for single numbers, as after x = a; x += 1, "
+    "or for a sum of comparisons. So it was called for one run at a time."
+)
 _SLIGHTLY_MIXES = (
     "A run's result changes by up to {share:.1%} of its range with the other runs in its batch. "
     "If a solver steps them together, tighten its tolerance."
@@ -77,6 +81,9 @@ def _try(
         # Given arrays, it may draw one random number for all of them.
         return _tried_looped(looped, inputs, []) or replace(together, warnings=(_RANDOM,))
     if gap <= _NEGLIGIBLE:
+        if _differs_on_numbers(looped, inputs, batch):
+            found = _tried_looped(looped, inputs, [])
+            return found and replace(found, warnings=(_DIFFERS, *found.warnings))
         return together
     if found := _tried_looped(looped, inputs, []):
         return replace(found, warnings=(_MIXES_RUNS, *found.warnings))
@@ -85,6 +92,20 @@ def _try(
     rule = "a run's result depends on the other runs in its batch, or on its place among them"
     fix = "Give each mean, sum, sort or maximum an axis, or write the function for single numbers."
     raise refuse("model", rule, fix=fix)
+
+
+def _differs_on_numbers(looped: Function, inputs: Inputs, batch: Returned) -> bool:
+    """False if it takes only arrays, or gives single numbers another form of result."""
+    runs = len(next(iter(inputs.values())))
+    try:
+        one_by_one = looped(inputs, runs)
+    except Exception:  # whatever a function of arrays makes of single numbers
+        return False
+    if one_by_one.shapes == batch.shapes:
+        return _gap(batch, one_by_one) > _NEGLIGIBLE
+    # A row of numbers is one series from single numbers, and many outputs from arrays.
+    first, second = (np.column_stack(list(own.arrays.values())) for own in (batch, one_by_one))
+    return first.shape == second.shape and _gap_between(first, second) > _NEGLIGIBLE
 
 
 def _apart(function: Function, inputs: Inputs, runs: int) -> Returned:
@@ -118,17 +139,18 @@ def _tried_looped(function: Function, inputs: Inputs, failures: list[Exception])
 
 def _gap(first: Returned, second: Returned) -> float:
     """The largest difference in any output, as a share of that output's range."""
-    largest = 0.0
-    for key, one in first.arrays.items():
-        other = second.arrays[key]
-        known = np.isfinite(one)
-        if (known != np.isfinite(other)).any():
-            return np.inf
-        if known.any():
-            beyond = abs(one - other)[known].max() - _ROUND_OFF * abs(one[known]).max()
-            centred = one - np.nanmean(np.where(known, one, np.nan), axis=0)
-            largest = max(largest, beyond / np.ptp(centred[known]) if beyond > 0 else 0.0)
-    return largest
+    return max(_gap_between(own, second.arrays[key]) for key, own in first.arrays.items())
+
+
+def _gap_between(one: np.ndarray, other: np.ndarray) -> float:
+    known = np.isfinite(one)
+    if (known != np.isfinite(other)).any():
+        return np.inf
+    if not known.any():
+        return 0.0
+    beyond = abs(one - other)[known].max() - _ROUND_OFF * abs(one[known]).max()
+    centred = one - np.nanmean(np.where(known, one, np.nan), axis=0)
+    return beyond / np.ptp(centred[known]) if beyond > 0 else 0.0
 
 
 def _describe(function: Function) -> None:
@@ -145,7 +167,7 @@ def _describe(function: Function) -> None:
             raise refuse("uncertain", rule, got=names, fix=fix)
         if len(names) > 1:
             notify(f"The function gets the inputs as one array, in the order {', '.join(names)}.")
-    if function.looped and _MIXES_RUNS not in function.warnings:
+    if function.looped and not {_MIXES_RUNS, _DIFFERS}.intersection(function.warnings):
         notify(
             "The function is called for one run at a time. "
             "One that works on arrays of runs, or a model's equations, would be much faster."

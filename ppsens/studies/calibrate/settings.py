@@ -34,7 +34,7 @@ class Keys(StudyKeys):
     )
     time_unit: object = key(
         None,
-        deferred("one of years, months, weeks, days, hours"),
+        deferred("one of years, months, weeks, days, hours, minutes, seconds"),
         "for dates; null is model.units.t, or years if they are yearly, else days",
     )
     observe: object = key(
