@@ -4,6 +4,8 @@ One long scramble has no honest error bar: the bootstrap treats its points as in
 comes out several times too wide. The spread between scrambles measures the real error.
 """
 
+import functools
+import threading
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -21,6 +23,7 @@ LONGEST_SCRAMBLE = 2**14
 # SALib's Python loop holds the GIL and stalls the other workers. A piece with more values than
 # this is taken straight from the SciPy generator that SALib uses, which gives the same numbers.
 _MOST_FOR_SALIB = 4096
+_FIRST_ENGINE = threading.Lock()
 
 
 class Piece(NamedTuple):
@@ -60,12 +63,26 @@ def pieces(n: int, done: int = 0, scrambles: int = SCRAMBLES) -> list[Piece]:
 
 def base_matrices(dimensions: int, piece: Piece, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """The independent matrices A and B in the unit cube, each (rows, dimensions)."""
+    with _FIRST_ENGINE:
+        _load_direction_numbers()
     if piece.alone:  # SALib skips only by powers of two
         return _from_scipy(dimensions, piece, seed)
     random = np.random.default_rng([seed, piece.scramble])
     if piece.rows * dimensions > _MOST_FOR_SALIB:
         return _from_scipy(dimensions, piece, random)
     return _from_salib(dimensions, piece, random)
+
+
+@functools.cache
+def _load_direction_numbers() -> None:
+    """Must end before any other engine is built, here or in SALib.
+
+    The first engine fills tables that all share. Before SciPy 1.15, one that is built meanwhile
+    reads them unfilled, and gives points that are not Sobol's (SciPy issue 21788).
+    """
+    from scipy.stats import qmc
+
+    qmc.Sobol(1, scramble=False)
 
 
 def _from_scipy(
