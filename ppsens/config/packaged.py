@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import importlib.resources
 import threading
 from pathlib import Path
 from typing import Any, cast
@@ -16,7 +15,13 @@ Config = dict[str, Any]
 
 
 def folder() -> Path:
-    return Path(str(importlib.resources.files("ppsens.conf")))
+    """Inside the package once it is installed, and beside it in a clone.
+
+    Importing ppsens.conf would fail in a clone, or find the files of another installed version.
+    """
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "conf"
+    return installed if installed.is_dir() else package.parent / "conf"
 
 
 def options(group: str) -> list[str]:
@@ -44,7 +49,7 @@ def _compose(overrides: tuple[str, ...]) -> Config:
         callers = GlobalHydra.instance().hydra
         GlobalHydra.instance().hydra = None
         try:
-            with hydra.initialize_config_module("ppsens.conf", "ppsens", version_base="1.3"):
+            with hydra.initialize_config_dir(str(folder()), "ppsens", version_base="1.3"):
                 composed = hydra.compose("config", list(overrides))
         finally:
             GlobalHydra.instance().hydra = callers

@@ -47,6 +47,24 @@ def test_the_wheel_holds_every_file_and_runs_from_an_empty_folder(tmp_path):
     assert Path("empty/a/report.html").exists()
 
 
+def test_a_clone_uses_its_own_configuration_whatever_is_installed(tmp_path):
+    """Python started in a clone imports its ppsens/, which has no conf/ inside."""
+    clone = tmp_path / "my clone"
+    for name in ("ppsens", "conf"):
+        shutil.copytree(ROOT / name, clone / name, ignore=shutil.ignore_patterns("__pycache__"))
+    defaults = clone / "conf" / "config.yaml"
+    changed = re.sub(r"(?m)^seed: \d+", "seed: 4321", defaults.read_text("utf-8"))
+    defaults.write_text(changed, "utf-8")
+    script = (
+        "import sys\n"
+        "sys.modules['ppsens.conf'] = None  # or an editable install would supply one\n"
+        "from ppsens.config import packaged\n"
+        "print(packaged.compose()['seed'], packaged.file('study', 'sobol'))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=clone, text=True)
+    assert printed.strip() == f"4321 {clone.resolve() / 'conf' / 'study' / 'sobol.yaml'}"
+
+
 UNCHECKED = "study.conditions=false"  # study=outcomes makes the same check
 SMALL = ("study.n=32", UNCHECKED)
 SIZES = {
