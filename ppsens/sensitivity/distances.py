@@ -93,10 +93,24 @@ def _classes(rows: int) -> int:
 
 
 def _delta_of_densities(classes: int, grid: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    from SALib.analyze.delta import calc_delta
+    """Equation 26 of Plischke et al. (2013), with classes of equal size. y has no ties.
 
-    edges = np.linspace(0, len(y), classes + 1)  # in ranks
-    return np.array([calc_delta(y, grid, own, edges) for own in x])
+    SALib's public function chooses its own grid and resamples, and its estimator is internal.
+    """
+    from scipy.stats import gaussian_kde
+
+    def density(sample: np.ndarray) -> np.ndarray:
+        return gaussian_kde(sample, bw_method="silverman")(grid)
+
+    overall = density(y)
+    ends = np.linspace(0, len(y), classes + 1).astype(int)[1:-1]  # in ranks
+    deltas = np.zeros(len(x))
+    for i, own in enumerate(x):
+        for members in np.split(np.argsort(own, kind="stable"), ends):
+            if len(members) > 1:  # one point has no density
+                shift = np.trapezoid(abs(overall - density(y[np.sort(members)])), grid)
+                deltas[i] += len(members) / (2 * len(y)) * shift
+    return deltas
 
 
 def _delta_of_counts(classes: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
