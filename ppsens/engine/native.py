@@ -18,6 +18,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ppsens.engine import symbols
 from ppsens.engine.record import CHECKED
 
 CACHE_VARIABLE = "PPSENS_CACHE"
@@ -44,13 +45,33 @@ class Function:
     def __init__(self, code: bytes, symbol: str, arguments: int) -> None:
         llvm = _llvm()
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+        # Only now, as making an engine is what shows LLVM the libraries of this process.
+        _require(symbols.undefined(code))
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address(symbol)
+        if not self.address:
+            raise OSError(f"compiled code lacks its function {symbol} on {_platform()}")
         self._call = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(self.address)
 
     def __call__(self, *arguments: int) -> None:
         self._call(*arguments)
+
+
+def _require(names: list[str]) -> None:
+    """LLVM adds calls of its own as it emits code: `floor` without SSE4, `__chkstk` on Windows.
+
+    It links those that it cannot find to address 0, without a word.
+    """
+    if missing := [name for name in names if not _llvm().address_of_symbol(name)]:
+        raise OSError(
+            f"the compiled solver calls {', '.join(missing)}, which no library of this Python "
+            f"provides on {_platform()}; another build of Python or of llvmlite may have it"
+        )
+
+
+def _platform() -> str:
+    return f"{_llvm().get_process_triple()} ({processor()[0]})"
 
 
 class _Stopwatch:
@@ -134,6 +155,7 @@ def _write(key: str, code: bytes) -> None:
 def _llvm() -> Any:
     import llvmlite.binding as llvm
 
+    llvm.check_jit_execution()  # some systems forbid it, and LLVM would crash
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     return llvm
@@ -151,8 +173,12 @@ def processor() -> tuple[str, str]:
 
 def _machine() -> Any:
     """A new one each time, because an execution engine takes ownership of its machine."""
-    cpu, features = processor()
-    target = _llvm().Target.from_triple(_llvm().get_process_triple())
+    return machine_for(_llvm().get_process_triple(), *processor())
+
+
+def machine_for(triple: str, cpu: str, features: str) -> Any:
+    """llvmlite's target machine, set up for code that is loaded into a running process."""
+    target = _llvm().Target.from_triple(triple)
     relocation = "static" if target.name.startswith("x86") else "default"
     return target.create_target_machine(cpu, features, opt=3, reloc=relocation, jit=True)
 

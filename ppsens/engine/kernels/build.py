@@ -1,4 +1,7 @@
-"""A kernel to self-contained object code, through numba."""
+"""A kernel to object code that needs neither Python nor numba, which compiles it.
+
+Calls that LLVM adds while it emits the code are not seen here. `native` checks those as it loads.
+"""
 
 import importlib
 import re
@@ -12,6 +15,11 @@ from ppsens.engine.kernels.frame import FRAME
 
 def object_code(name: str, symbol: str, machine: llvm.TargetMachine) -> bytes:
     """Compile the function of a frame with this dotted name."""
+    return machine.emit_object(self_contained(name, symbol, machine))
+
+
+def self_contained(name: str, symbol: str, machine: llvm.TargetMachine) -> llvm.ModuleRef:
+    """That function as `symbol`, in a module that refers to nothing outside itself."""
     home, _, function = name.rpartition(".")
     kernel = getattr(importlib.import_module(home), function)
     compiled = numba.cfunc(types.void(FRAME), error_model="numpy", forceinline=True)(kernel)
@@ -36,9 +44,11 @@ def object_code(name: str, symbol: str, machine: llvm.TargetMachine) -> bytes:
         builder = llvm.create_pass_builder(machine, tuning)
         builder.getModulePassManager().run(module, builder)
     if names := _outside(module):
-        raise RuntimeError(f"compiled code must be self-contained, but it calls {names}")
-    return machine.emit_object(module)
+        raise RuntimeError(f"compiled code must be self-contained, but it needs {names}")
+    return module
 
 
 def _outside(module: llvm.ModuleRef) -> list[str]:
-    return [f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")]
+    values = (*module.functions, *module.global_variables)
+    declared = [value.name for value in values if value.is_declaration]
+    return [name for name in declared if not name.startswith("llvm.")]
