@@ -3,10 +3,11 @@
 With PPSENS_ALL_KERNELS=1 every kernel is emitted, which takes about a minute.
 """
 
-import functools
 import os
 import platform
 import re
+import subprocess
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +17,6 @@ import pytest
 
 from ppsens.engine import compile, native, symbols
 from ppsens.engine.codegen import formulas
-from ppsens.engine.kernels import build
 from ppsens.engine.program import INPUT, OUTPUT, Form, Place, Program
 from ppsens.engine.record import LANES, Shape
 from ppsens.engine.workspace import Workspace
@@ -41,6 +41,19 @@ TARGETS = {
 }
 each_target = pytest.mark.parametrize("target", TARGETS.values(), ids=TARGETS)
 
+WRITE_KERNELS = """
+import sys
+from pathlib import Path
+
+from ppsens.engine import native
+from ppsens.engine.codegen import avx512
+from ppsens.engine.kernels import build
+
+avx512.available = lambda: False  # no other target has those instructions
+for name in sys.argv[1:]:
+    module = build.self_contained(f"ppsens.engine.kernels.{name}", "entry", native._machine())
+    Path(f"{name}.ll").write_text(str(module), "utf-8")
+"""
 CALLER = """
 declare void @{callee}()
 define void @{symbol}() {{
@@ -86,10 +99,15 @@ def emitted(text, machine):
     return machine.emit_object(module)
 
 
-@functools.cache
-def kernel_text(name):
-    """numba writes it for this machine. Only the last step, which adds calls, is the target's."""
-    return str(build.self_contained(f"ppsens.engine.kernels.{name}", "entry", native._machine()))
+@pytest.fixture(scope="module")
+def kernel_folder(tmp_path_factory):
+    """The kernels' IR. Only the last step, which is the one that adds calls, is left to a target.
+
+    It is written in another process, as numba keeps the helpers that it has once compiled.
+    """
+    folder = tmp_path_factory.mktemp("kernels")
+    subprocess.run([sys.executable, "-c", WRITE_KERNELS, *kernels()], cwd=folder, check=True)
+    return folder
 
 
 @pytest.mark.parametrize(
@@ -115,8 +133,8 @@ def test_code_for_32_bits_is_refused():
 
 @each_target
 @pytest.mark.parametrize("kernel", kernels())
-def test_a_kernel_needs_only_what_the_platform_provides(kernel, target):
-    code = emitted(kernel_text(kernel), machine_of(target))
+def test_a_kernel_needs_only_what_the_platform_provides(kernel, target, kernel_folder):
+    code = emitted((kernel_folder / f"{kernel}.ll").read_text("utf-8"), machine_of(target))
     assert set(symbols.undefined(code)) <= target.provides
 
 
