@@ -7,6 +7,7 @@ from typing import Protocol, Self, overload
 
 from ppsens.engine import pools
 from ppsens.engine.backends import Parallel
+from ppsens.engine.cluster import Cluster
 from ppsens.engine.packing import Arrays, Record, pack, unpack
 from ppsens.engine.pools import Task
 from ppsens.engine.progress import Bar, Display
@@ -123,9 +124,9 @@ class Workers:
             case "threads":
                 return pools.Threads(self.count, self._stack)
             case "processes":
-                return pools.Processes("loky", self.count, self._stack)
+                return pools.Processes(self.count, self._stack)
             case _:
-                return pools.cluster(self.settings.address, self.count, self._stack)
+                return Cluster(self.settings.address, self.count, self._stack)
 
 
 def _read_back(store: Checkpoints, key: str, kind: type[Record]) -> Record | None:

@@ -1,4 +1,4 @@
-"""The places where tasks can run: this thread, other threads, other processes or a cluster.
+"""The places where tasks can run: this thread, other threads or other processes.
 
 Each gives results in the order of its tasks, and runs only a little ahead of whoever takes them,
 so that finished results do not pile up in memory.
@@ -8,17 +8,14 @@ import collections
 import contextlib
 import warnings
 from collections.abc import Callable, Generator, Sequence
-from functools import partial
 from typing import Protocol, TypeVar
-
-from ppsens.errors import refuse
-from ppsens.notices import notify
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Results = Generator[Result, None, None]  # closing one gives up the tasks that are left
 
-_TASKS_AHEAD = 32  # for each worker
+TASKS_AHEAD = 32  # for each worker
+_LONGEST_WAIT = 0.2  # seconds; on Windows, Ctrl-C is noticed only between waits
 
 
 class Pool(Protocol):
@@ -64,6 +61,8 @@ class Threads:
                 return error
 
         def result_of(started: AsyncResult) -> Result:
+            while not started.ready():
+                started.wait(_LONGEST_WAIT)
             result = started.get()
             if isinstance(result, BaseException):
                 raise result
@@ -73,7 +72,7 @@ class Threads:
         try:
             for task in tasks:
                 pending.append(self._pool.apply_async(attempt, (task,)))
-                if len(pending) >= _TASKS_AHEAD * self.size:
+                if len(pending) >= TASKS_AHEAD * self.size:
                     yield result_of(pending.popleft())
             while pending:
                 yield result_of(pending.popleft())
@@ -82,16 +81,17 @@ class Threads:
 
 
 class Processes:
-    """Other processes, reached through one of joblib's backends until `stack` closes."""
+    """Other processes on this machine, reached through joblib until `stack` closes."""
 
     remote = True
 
-    def __init__(self, backend: str, size: int, stack: contextlib.ExitStack) -> None:
+    def __init__(self, size: int, stack: contextlib.ExitStack) -> None:
         import joblib
 
+        from ppsens.engine.orphans import end_with_parent
+
         self.size = size
-        # Only parallel_config registers the dask backend.
-        with joblib.parallel_config(backend):
+        with joblib.parallel_config("loky", initializer=end_with_parent):
             pool = joblib.Parallel(size, return_as="generator", batch_size=1)
         self._pool = stack.enter_context(pool)
 
@@ -99,11 +99,9 @@ class Processes:
         import joblib
 
         # joblib runs every task that it is given without waiting, so it is given them in waves.
-        wave = _TASKS_AHEAD * self.size
+        wave = TASKS_AHEAD * self.size
         for first in range(0, len(tasks), wave):
-            # It would park a large argument on one Dask worker, and lose it with that worker.
-            calls = [partial(function, task) for task in tasks[first : first + wave]]
-            results = self._pool(joblib.delayed(call)() for call in calls)
+            results = self._pool(map(joblib.delayed(function), tasks[first : first + wave]))
             try:
                 # Not `yield from`, which would close the results before the warning is off.
                 for result in results:  # noqa: UP028
@@ -111,26 +109,3 @@ class Processes:
             finally:
                 with warnings.catch_warnings(action="ignore"):  # that tasks were cancelled
                     results.close()
-
-
-def cluster(address: str | None, size: int, stack: contextlib.ExitStack) -> Processes:
-    """The workers of the Dask scheduler at `address`, or else `size` new ones on this machine."""
-    try:
-        from distributed import Client, LocalCluster
-    except ImportError:
-        fix = "Install ppsens with its dask extra: pip install '.[dask]' in its folder."
-        raise refuse("parallel.backend", "dask is not installed", fix=fix) from None
-    scheduler = address or stack.enter_context(
-        LocalCluster(n_workers=size, threads_per_worker=1, dashboard_address=None)
-    )
-    try:
-        client = stack.enter_context(Client(scheduler))
-    except (OSError, ValueError) as error:
-        fix = f"Check that the scheduler is running there ({error})."
-        raise refuse("parallel.address", "no scheduler answered", got=address, fix=fix) from None
-    if not client.nthreads():
-        notify(f"Waiting for a worker to join the scheduler at {address}.")
-        client.wait_for_workers(1)
-    threads = sum(client.nthreads().values())
-    # Told of only one worker, joblib would run the tasks in this process.
-    return Processes("dask", max(size, threads, 2), stack)
