@@ -56,7 +56,8 @@ def _from_parquet(data: bytes, name: str) -> Grid:
     try:
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
         check_size(file.metadata.num_rows * file.metadata.num_columns, name)
-        return _from_columns(file.read().to_pydict(), name)
+        # Arrow's threads can abort the process by holding Python's bytes at exit.
+        return _from_columns(file.read(use_threads=False).to_pydict(), name)
     except (pyarrow.ArrowException, OSError) as error:
         rule = f"is not a readable Parquet file ({error})"
         raise refuse(name, rule, fix="Save it again.") from None

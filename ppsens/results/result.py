@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ppsens.results.arrow import arrow_file
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
@@ -32,7 +34,7 @@ class Tables(Mapping[str, "DataFrame"]):
         if isinstance(source, Path):
             import pandas
 
-            with source.open("rb") as file:  # Arrow cannot open every path that Python can
+            with arrow_file(source, "rb") as file:
                 self.sources[name] = pandas.read_parquet(file)
 
     def fetch_small(self) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ppsens.errors import refuse
+from ppsens.results.arrow import arrow_file
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -46,10 +47,7 @@ class Rows:
         if self._writer is None:
             # Parquet's dictionaries shrink repeated words, and only slow numbers down.
             words = [field.name for field in piece.schema if field.type == pyarrow.string()]
-            # By its bytes, as Arrow cannot take every name that Python can.
-            self._file = pyarrow.OSFile(
-                os.fsencode(self._path) if os.name == "posix" else str(self._path), "wb"
-            )
+            self._file = arrow_file(self._path, "wb")
             self._writer = pyarrow.parquet.ParquetWriter(
                 self._file, piece.schema, use_dictionary=words
             )

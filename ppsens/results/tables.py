@@ -6,6 +6,8 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, NotRequired, TypedDict
 
+from ppsens.results.arrow import arrow_file
+
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
@@ -30,8 +32,8 @@ def write_table(name: str, table: DataFrame | Path, folder: Path) -> Entry:
     if isinstance(table, Path):
         return {"file": table.name}
     if name in _PARQUET:
-        # Arrow would take the path for UTF-8, whatever the locale has made of it.
-        (folder / f"{name}.parquet").write_bytes(table.to_parquet(index=False))
+        with arrow_file(folder / f"{name}.parquet", "wb") as file:
+            table.to_parquet(file, index=False)
         return {"file": f"{name}.parquet"}
     types = [_TYPE_OF_DTYPE.get(dtype.kind, _TEXT) for dtype in table.dtypes]
     texts = [column for column, kind in zip(table.columns, types, strict=True) if kind == _TEXT]

@@ -15,7 +15,7 @@ class Endings:
     outcome: np.ndarray  # of Outcome
     regime: np.ndarray  # of Regime
     persists: np.ndarray  # (states, runs); meaningful where the run stays bounded
-    provisional: np.ndarray | None = None  # as in Fate; not kept where endings are only compared
+    provisional: np.ndarray  # as in Fate
 
 
 @dataclass(frozen=True)

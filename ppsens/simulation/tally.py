@@ -35,7 +35,7 @@ class EndingCounts:
 
     @classmethod
     def of(cls, endings: Endings, counts: np.ndarray) -> EndingCounts:
-        """Gathers equal endings, which stand for `counts` runs each."""
+        """Gathers equal endings, which stand for `counts` runs each. Troubles are counted apart."""
         # An ending with no bounded attractor has no survivors to be told apart by.
         persists = endings.persists & is_bounded(endings.outcome)
         keys = np.vstack([endings.regime, endings.outcome, persists])
@@ -44,7 +44,12 @@ class EndingCounts:
         differs = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
         starts = np.append(0, 1 + np.flatnonzero(differs))
         firsts = order[starts]
-        distinct = Endings(endings.outcome[firsts], endings.regime[firsts], persists[:, firsts])
+        distinct = Endings(
+            endings.outcome[firsts],
+            endings.regime[firsts],
+            persists[:, firsts],
+            np.zeros(len(firsts), bool),
+        )
         return cls(distinct, np.add.reduceat(counts[order], starts))
 
     def __add__(self, other: EndingCounts) -> EndingCounts:
@@ -135,8 +140,7 @@ def _troubled(responses: Responses) -> np.ndarray:
         marks["undetermined"] = outcome == Outcome.UNDETERMINED
         marks["lost_late"] = (outcome == Outcome.FAILED) & (status == Status.OK)
         marks["no_regime"] = is_bounded(outcome) & (regime == Regime.UNDETERMINED)
-        if responses.endings.provisional is not None:
-            marks["provisional"] = responses.endings.provisional
+        marks["provisional"] = responses.endings.provisional
     none = np.zeros(len(status), bool)
     return np.array([marks.get(name, none) for name in TROUBLE_NAMES])
 

@@ -22,7 +22,9 @@ def test_endings_are_told_apart_however_many_codes_and_states_there_are():
     persists[[0, 69]] = random.random((2, runs)) < 0.5
     outcome = random.integers(0, 20, runs, np.int8)
     persists[:, outcome >= Outcome.UNBOUNDED] = False
-    endings = Endings(outcome, random.integers(0, 12, runs, np.int8), persists)
+    endings = Endings(
+        outcome, random.integers(0, 12, runs, np.int8), persists, np.zeros(runs, bool)
+    )
 
     early = np.arange(runs) < 1000
     first = EndingCounts.of(packing.take(endings, early), np.ones(1000, int))

@@ -61,7 +61,12 @@ def losses(before: Endings, after: Endings) -> np.ndarray:
 
 def endings_at(endings: Endings, runs: np.ndarray | Sequence[int]) -> Endings:
     """Those at some positions, which may repeat."""
-    return Endings(endings.outcome[runs], endings.regime[runs], endings.persists[:, runs])
+    return Endings(
+        endings.outcome[runs],
+        endings.regime[runs],
+        endings.persists[:, runs],
+        endings.provisional[runs],
+    )
 
 
 def survivors_of(model: Model, endings: Endings, run: int) -> str:

@@ -213,7 +213,7 @@ def _place(runs: Runs, fate: Fate) -> _Placed:
         repeats = _repeats(leg.end.take(cycling).changed(y=closed.y), closed.period, scale)
         period[cycling] = closed.period / repeats
         multiplier[cycling] **= 1 / repeats
-    endings = Endings(fate.outcome, fate.regime, fate.persists)
+    endings = Endings(fate.outcome, fate.regime, fate.persists, fate.provisional)
     return _Placed(endings, replace(attractor, period=period, multiplier=multiplier), y, leg.end.t)
 
 
