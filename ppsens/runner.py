@@ -26,7 +26,8 @@ from ppsens.model.model import Model
 from ppsens.results import storage
 from ppsens.results.folder import INPUTS, Folder, FolderKeys, claim, fingerprint
 from ppsens.results.result import FORMAT, Result, Tables
-from ppsens.simulation.functions.function import Function
+from ppsens.simulation.functions import trial
+from ppsens.simulation.functions.function import Function, MixedRunsError
 from ppsens.simulation.problem import MAX_RUNS, Context, Problem
 from ppsens.studies import study_module
 from ppsens.studies.base import StudySettings
@@ -71,14 +72,17 @@ def prepare(study: object, overrides: Sequence[Override]) -> Job:
             fix = "Lower it; study.tolerance finds what is enough."
             raise refuse("study.n", rule, got=settings.runs, fix=fix)
         announce([*settings.unused(problem), *output.unused()], resolved.changed)
-        if isinstance(problem.subject, Function):
-            problem = replace(
-                problem, parallel=problem.subject.placed(problem.parallel, settings.runs)
-            )
+        problem = _placed(problem, settings)
     saved = _as_saved(config, problem, output)
     files = _move_inputs_inside(saved)
     out = None if output.out is None else Path(output.out)
     return Job(saved, files, problem, settings, out, output.overwrite, said)
+
+
+def _placed(problem: Problem, settings: StudySettings) -> Problem:
+    if not isinstance(problem.subject, Function):
+        return problem
+    return replace(problem, parallel=problem.subject.placed(problem.parallel, settings.runs))
 
 
 def _as_saved(config: Config, problem: Problem, output: FolderKeys) -> Config:
@@ -156,6 +160,20 @@ def execute(job: Job) -> Result:
 
 
 def _compute(job: Job, folder: Folder | None) -> Result:
+    try:
+        return _run_study(job, folder)
+    except MixedRunsError:
+        problem = job.problem
+        assert isinstance(problem.subject, Function)
+        problem = replace(problem, subject=trial.one_at_a_time(problem.subject, problem.space))
+        with notices.collecting() as said:
+            settings = study_module(problem.kind).Settings.read(job.config["study"], problem)
+            problem = _placed(problem, settings)
+        again = replace(job, problem=problem, settings=settings, notices=[*job.notices, *said])
+    return _run_study(again, folder)
+
+
+def _run_study(job: Job, folder: Folder | None) -> Result:
     started = time.perf_counter()
     problem = job.problem
     # Nothing can tell whether a Python function has changed, so its runs are never reused.

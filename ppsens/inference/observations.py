@@ -14,7 +14,8 @@ from ppsens.inputs import dates
 from ppsens.inputs.asides import lines_in_words
 from ppsens.inputs.distributions import Distribution
 from ppsens.inputs.tables import Table, read_table
-from ppsens.inputs.times import USUAL_HEADINGS, read_times, time_columns
+from ppsens.inputs.time_columns import USUAL_HEADINGS, time_columns
+from ppsens.inputs.times import read_times
 from ppsens.model.expr import ZERO, Expr, sym
 from ppsens.model.model import Model
 from ppsens.notices import notify
@@ -113,10 +114,15 @@ def _read_moments(table: Table, columns: list[int], entry: object, model: Model)
             raise refuse("model.units.t", rule, fix=f"Use one of {', '.join(dates.TIME_UNITS)}.")
         return times.values
     heading = table.header[columns[0]]
-    of_column = dates.unit_in(heading)
+    remarks = [dates.unit_named(own.strip("()[]")) for own in table.remarks(columns[0])]
+    of_column = next(filter(None, [*remarks, dates.unit_in(heading)]), None)
     if of_model and of_column and of_model != of_column:
-        notify(f"{table.name}: '{heading}' was turned into {of_model}, as model.units.t asks.")
+        notify(
+            f"{table.name}: '{heading}' was turned from {of_column} into the model's {of_model}."
+        )
         return times.values * dates.TIME_UNITS[of_column] / dates.TIME_UNITS[of_model]
+    if "t" in model.units and not (of_model and of_column):
+        notify(f"{table.name}: '{heading}' is taken to be in the model's unit, {model.units['t']}.")
     if entry is not None:
         announce_key(_UNIT_KEY, f"the times in {table.name} are numbers, and are read as they are")
     return times.values

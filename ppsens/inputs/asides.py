@@ -23,6 +23,7 @@ _TELLING = re.compile(
     re.IGNORECASE,
 )
 _STARTS_AS_NUMBER = re.compile(r"[-+~<>±]?\.?[0-9]")
+_NOT_SAMPLING = re.compile("method ?= ?optimize")
 _STAN_SETTING = re.compile(r"(\w+) ?= ?(\w+)")
 _END_OF_WARM_UP = "Adaptation terminated"
 
@@ -128,6 +129,9 @@ def _without_warm_up(grid: Grid, header: Row, rows: list[Row]) -> list[Row]:
             for row in grid.comments
             if start < row.line < stop and row.text == _END_OF_WARM_UP
         ]
+        if any(_NOT_SAMPLING.match(text) for text in above):
+            rule = "these are the steps of an optimiser, and not draws"
+            raise refuse(grid.name, rule, fix="Use the output of Stan's sample method.")
         if ends:
             kept += [row for row in chain if row.line > ends[0]]
         else:

@@ -19,7 +19,7 @@ _SHORT_UNITS = {
     **dict.fromkeys(("y", "yr", "yrs", "a"), "years"),
     **dict.fromkeys(("mo", "mon"), "months"),
     **dict.fromkeys(("wk", "wks"), "weeks"),
-    "d": "days",
+    **dict.fromkeys(("d", "doy", "yday", "jday", "julian", "julianday", "dayofyear"), "days"),
     **dict.fromkeys(("h", "hr", "hrs"), "hours"),
     **dict.fromkeys(("min", "mins"), "minutes"),
     **dict.fromkeys(("s", "sec", "secs"), "seconds"),

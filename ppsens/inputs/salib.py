@@ -14,6 +14,7 @@ from ppsens.unused import announce_key
 Entry = dict[str, object]
 
 _KEYS = ("num_vars", "names", "bounds", "groups", "dists", "outputs", "sample_scaled")
+_OLD_TRIANGLE = ("high", "share")  # which starts at 0
 _LARGEST_LOG = 700  # exp overflows soon after
 
 
@@ -51,6 +52,8 @@ def read_problem(problem: Mapping[str, object]) -> dict[str, Entry]:
     for name, bounds, kind, group in rows:
         where = f"uncertain.bounds ({name})"
         numbers = [checks.number(number, where) for number in checks.sequence(bounds, where)]
+        if kind == "triang" and len(numbers) == len(_OLD_TRIANGLE):
+            numbers.insert(0, 0.0)
         section[name] = from_positions(checks.text(kind, "uncertain.dists"), numbers, where)
         if group is not None:
             section[name]["group"] = group

@@ -60,6 +60,7 @@ class Table:
         header, rows = split_header(grid, wanted)
         rows = asides.data_rows(grid, header, rows, named=named)
         self.has_header = header is not None
+        self._above = [row for row in grid.rows if row.line < rows[0].line and row != header]
         #: The columns' numbers, if the file has no header.
         self.header = _headings(header, usual_width(rows), grid.separator)
         self.rows = self._squared(rows)
@@ -127,6 +128,10 @@ class Table:
     def fault(self, row: int, column: int, cause: str, fix: str) -> InputError:
         where = f"{self.name}, line {self.rows[row].line}, column '{self.header[column]}'"
         return refuse(where, cause, got=str(self.rows[row].cells[column]), fix=fix)
+
+    def remarks(self, column: int) -> list[str]:
+        """What stands over the column's data besides its heading, such as its unit."""
+        return [row.cells[column] for row in self._above if row.cells[column:]]
 
     def texts(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.rows]
@@ -267,6 +272,8 @@ class Table:
             if any(row.cells[width:]) or (separator == SPACES and lacking > 0):
                 rule = f"the row has {len(row.cells)} cells where the table has {width} columns"
                 fix = "Write NA in empty cells, and use decimal points if commas separate columns."
+                if lacking == -1 and row is rows[0]:
+                    fix += " If the rows have names, as R writes them, give those a heading."
                 raise refuse(f"{self.name}, line {row.line}", rule, got=row.cells, fix=fix)
             # A workbook stores no empty cells at the end of a row, so there it is no sign of harm.
             if separator and any(self.header[len(row.cells) :]):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppsens import checks
 from ppsens.errors import refuse
 from ppsens.inputs import dates
 from ppsens.inputs.headers import fold_name
@@ -26,25 +25,11 @@ _PARTS = {
     "minute": ("minute",),
 }
 _PART_OF = {heading: part for part, headings in _PARTS.items() for heading in headings}
-_BY_POSITION = ("year", "month", "day", "hour", "minute")
+BY_POSITION = ("year", "month", "day", "hour", "minute")
 # Of the parts that making a date of them would not check. No other is above the longest year.
 _SPANS = {"year": (1, 9999), "doy": (1, 366), "hour": (0, 24), "minute": (0, 59)}
 _CENTURY = 100
 _IN_YEARS = {"year", "quarter", "month"}
-#: The headings that are looked for, in order.
-USUAL_HEADINGS = (
-    "t",
-    "time",
-    "year",
-    "date",
-    "day",
-    "week",
-    "month",
-    "datetime",
-    "yr",
-    "years",
-    "days",
-)
 _DATE_HEADINGS = ("date", "datetime")
 
 # Spreadsheets keep dates as days since 1900. These are 1927 and 2064.
@@ -52,7 +37,6 @@ _DAY_NUMBERS = (10_000, 60_000)
 _UNIX_SECONDS = (1e8, 4e9)  # 1973 and 2096
 _YEARLY_GAP = 300  # days: a yearly survey may come some weeks early
 _SPLIT_YEAR = re.compile("([0-9]{4})[-/–_]?([0-9]{2}|[0-9]{4})")
-_CLOCK = re.compile("[0-9]{1,2}:[0-9]{2}(:[0-9.]+)?( ?[aApP][mM])?")
 # Numbers that would jump at each new year: a year, with its month, week or quarter run on.
 _YEAR = "(1[7-9]|2[01])[0-9]{2}"
 _RUN_TOGETHER = (
@@ -71,23 +55,8 @@ class Times(NamedTuple):
     unit: str | None  # of dates.TIME_UNITS, if they were dates
 
 
-def time_columns(table: Table, entry: object, key: str) -> list[int]:
-    """The columns that the setting `key` names, or else those that usually hold times."""
-    if entry is None:
-        columns = _usual_columns(table, key)
-    else:
-        columns = [table.column(heading, key) for heading in checks.sequence(entry, key)]
-    if not 0 < len(set(columns)) == len(columns) <= len(_BY_POSITION):
-        fix = "Write one column, or [year, month, day]."
-        raise refuse(key, "must name the columns of times, each once", got=entry, fix=fix)
-    if not any(_is_dated(table, column) for column in columns):
-        parts = [i for i, heading in enumerate(table.header) if is_part_of_date(heading)]
-        _point_out_rivals(table, columns[0], [i for i in parts if i not in columns], key)
-    return columns
-
-
 def is_part_of_date(heading: str) -> bool:
-    return _part(heading) is not None or fold_name(heading) in _DATE_HEADINGS
+    return part_named(heading) is not None or "date" in fold_name(heading)
 
 
 def read_times(table: Table, columns: Sequence[int], unit: str | None, key: str) -> Times:
@@ -100,23 +69,20 @@ def read_times(table: Table, columns: Sequence[int], unit: str | None, key: str)
         if unit is None:
             notify(f"{table.name}: its times were turned into days. Set {key} to change that.")
         return Times(days / dates.TIME_UNITS[unit or "days"], unit or "days")
-    if len(columns) > 1 and not _is_dated(table, columns[0]):
+    if len(columns) > 1 and not is_dated(table, columns[0]):
         parts = _parts(table, columns)
         moments = _from_parts(table, parts)
         natural = "years" if set(parts) <= _IN_YEARS else None
     elif (years := _split_years(table, columns[0])) is not None:
         return Times(years, None)
-    elif _is_dated(table, columns[0]):
+    elif is_dated(table, columns[0]):
         moments = _with_clock(table, _dates(table, columns[0]), columns[1:])
     else:
         return Times(_numbers(table, columns[0]), None)
-    if unit is None:
-        unit = natural or _natural_unit(moments)
-        headings = " and ".join(f"'{table.header[column]}'" for column in columns)
-        notify(
-            f"{table.name}: the dates in {headings} were turned into {unit}. "
-            f"Set {key} to change that."
-        )
+    change = "" if unit else f" Set {key} to change that."
+    unit = unit or natural or _natural_unit(moments)
+    headings = " and ".join(f"'{table.header[column]}'" for column in columns)
+    notify(f"{table.name}: the dates in {headings} were turned into {unit}.{change}")
     return Times(np.array([dates.as_time(moment, unit) for moment in moments]), unit)
 
 
@@ -126,9 +92,9 @@ def _elapsed_days(table: Table, columns: Sequence[int]) -> np.ndarray | None:
     if not finer:
         texts = table.texts(first)
         return None if dates.duration(texts[0]) is None else _durations(table, first)
-    if _part(table.header[first]) not in ("day", "doy") or _is_dated(table, first):
+    if part_named(table.header[first]) not in ("day", "doy") or is_dated(table, first):
         return None
-    if any(_part(table.header[column]) in ("year", "month") for column in finer):
+    if any(part_named(table.header[column]) in ("year", "month") for column in finer):
         return None
     days = table.complete(first)
     for column, (part, unit) in zip(
@@ -152,68 +118,16 @@ def _durations(table: Table, column: int) -> np.ndarray:
     return days
 
 
-def _part(heading: str) -> str | None:
+def part_named(heading: str) -> str | None:
+    """The part of a date that a column with this heading holds."""
     return _PART_OF.get(re.sub("[ _.-]", "", fold_name(heading)).removesuffix("s"))
-
-
-def _usual_columns(table: Table, key: str) -> list[int]:
-    found = [column for column in map(table.find, USUAL_HEADINGS) if column is not None]
-    clocks = [column for column in found if _CLOCK.fullmatch(table.rows[0].cells[column])]
-    found = [column for column in found if column not in clocks] or clocks
-    if not found:
-        fix = f"Choose from: {table.listing}."
-        raise refuse(key, "must name the column of times", fix=fix)
-    if len(found) > 1 and table.header[found[0]] == "T":  # a temperature
-        found = found[1:]
-    first = found[0]
-    dated = [column for column in found if _is_dated(table, column)]
-    if first in dated:
-        return [first, *(clocks[:1] or _hours_and_minutes(table)[:1])]
-    if _part(table.header[first]) != "year":
-        rivals = [table.header[column] for column in found if _part(table.header[column])]
-        if _part(table.header[first]) and len(rivals) > 1:
-            fix = "Name one, or add a column of years."
-            raise refuse(
-                key, "these columns could each be the times, or parts of them", got=rivals, fix=fix
-            )
-        others = [column for column in found[1:] if not is_part_of_date(table.header[column])]
-        _point_out_rivals(table, first, others, key)
-        if _part(table.header[first]) == "day":
-            return [first, *(clocks[:1] or _hours_and_minutes(table))]
-        return [first]
-    if dated:  # the year is only a label, and may be that of a season
-        _point_out_rivals(table, dated[0], [first], key)
-        return [dated[0], *clocks[:1]]
-    columns = {_part(heading): i for i, heading in enumerate(table.header)}
-    for parts in (("doy",), ("month", "day"), ("day",), ("week",), ("month",), ("quarter",)):
-        if columns.keys() >= set(parts):
-            finer = _hours_and_minutes(table) if parts[-1] in ("day", "doy") else []
-            return [first, *(columns[part] for part in parts), *finer]
-    return [first]
-
-
-def _hours_and_minutes(table: Table) -> list[int]:
-    """Those of a time of day. A column called hours is more likely the effort."""
-    columns = {
-        _part(heading): i for i, heading in enumerate(table.header) if not heading.endswith("s")
-    }
-    return [columns[part] for part in ("hour", "minute") if part in columns and "hour" in columns]
-
-
-def _point_out_rivals(table: Table, chosen: int, others: Sequence[int], key: str) -> None:
-    if others:
-        rivals = " or ".join(f"'{table.header[column]}'" for column in others)
-        notify(
-            f"{table.name}: times are from '{table.header[chosen]}', and not from {rivals}. "
-            f"Set {key} to change that."
-        )
 
 
 def _parts(table: Table, columns: Sequence[int]) -> dict[str, int]:
     """Each part's column: by its heading, or else by its place in year, month, day."""
     parts = {
-        _part(table.header[column]) or usual: column
-        for column, usual in zip(columns, _BY_POSITION, strict=False)
+        part_named(table.header[column]) or usual: column
+        for column, usual in zip(columns, BY_POSITION, strict=False)
     }
     if "day" in parts and "month" not in parts and "doy" not in parts:
         parts["doy"] = parts.pop("day")
@@ -280,7 +194,7 @@ def _split_years(table: Table, column: int) -> np.ndarray | None:
     return np.array(years, float)
 
 
-def _is_dated(table: Table, column: int) -> bool:
+def is_dated(table: Table, column: int) -> bool:
     texts = table.texts(column)
     if any(dates.date(texts[0], day_first) for day_first in (True, False)):
         return True

@@ -108,7 +108,10 @@ def _missing_warnings(ledger: Ledger) -> list[str]:
     if isinstance(ledger.simulator, ModelSimulator) and ledger.simulator.outputs.of_definitions:
         cause += " The extreme of a definition that swings very often needs a shorter time.window."
     if ledger.simulator.model is None:
-        cause = "The function gave NaN, None, or a masked, complex or infinite value there."
+        cause = (
+            "There the function gave NaN, None, or a masked, complex or infinite value, or it "
+            "overflowed, divided by zero or had odeint give up."
+        )
     return [
         f"{name} has no finite value in {words.of_runs(count, ledger.tally.runs)}. {cause}"
         for name, count in zip(ledger.simulator.names, ledger.tally.missing.tolist(), strict=True)

@@ -113,6 +113,9 @@ def test_what_could_be_misread_is_asked(text, message):
         ("date", "13-Jan-2020 06:00:00", "13-Jan-2020 6:00 PM", {}, 0.5),
         ("year", "199900", "200001", {}, 1),
         ("Time (min)", "0", "90", {"units": {"t": "h"}, "time_column": 1}, 1.5),
+        ("Year,sample_date", "2001,2001-12-01", "2002,2002-01-15", {}, 45),
+        ("Year,Days", "2001,30", "2002,12", {}, 1),
+        ("DOY", "120", "134", {"units": {"t": "week"}, "time_column": "DOY"}, 2),
         ("year,T", "2001,15", "2003,12", {}, 2),
         ("day", "0", "14", {"units": {"t": "weeks"}}, 2),
     ],
@@ -163,6 +166,11 @@ def test_rows_are_chosen_by_a_range_and_columns_renamed():
     )
     with pytest.raises(InputError, match="no row of t has this value"):
         read(LONG, where={"site": "E"})
+
+
+def test_a_row_of_units_gives_the_unit_of_time():
+    assert read("time,hare\nhours,per ha\n0,5\n12,6", units={"t": "day"})[0]["hare"][0] == [0, 0.5]
+    assert "the model's unit, decade" in read(units={"t": "decade"})[1]
 
 
 def test_lines_that_could_change_the_meaning_are_quoted():

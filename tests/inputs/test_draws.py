@@ -51,7 +51,9 @@ def test_the_parts_of_a_vector_are_named_by_columns():
     assert set(ppsens.run("a/config.yaml").runs.d) == {3, 4}
 
 
-def test_weights_and_warm_up_flags_are_asked_about():
+def test_rows_that_are_not_equal_draws_are_asked_about():
+    with pytest.raises(InputError, match="optimiser"):
+        draws("# method = optimize\nlp__,divergent__,r\n" + DRAWS)
     with pytest.raises(InputError, match="weights"):
         draws("r,weight\n1,0.9\n2,0.1")
     assert draws("r,weight\n1,0.9\n2,0.1", ignore=["weight"]) == {"r": [1, 2]}

@@ -79,6 +79,25 @@ def test_what_arrays_would_change_is_called_with_numbers(function, mean):
     assert run(function).summary["mean"][0] == pytest.approx(mean, abs=0.02)
 
 
+def test_a_guard_that_one_run_trips_for_all_is_caught_in_the_study(tmp_path):
+    def guarded(a, b):
+        return 0 * a if np.any(a > 0.99) else a + b
+
+    result = run(guarded, f"out={tmp_path / 'a'}", "report=false")
+    runs = result.runs
+    np.testing.assert_allclose(runs.y, np.where(runs.a > 0.99, 0, runs.a + runs.b))
+    assert len(runs) == 6 * 512 and "mixes its runs" in result.warnings[0]
+
+
+def test_a_run_in_which_odeint_gives_up_is_missing():
+    def spun(a, b):
+        speed = 1e4 if a > 0.9 else 1
+        return odeint(lambda x, t: [speed * x[1], -speed * x[0]], [b, 0], [0, 1])[-1, 0]
+
+    runs = run(spun, "study=prcc", "study.n=64").runs
+    assert runs.y.isna().equals(runs.a > 0.9)
+
+
 def test_a_random_function_is_pointed_out():
     random = np.random.default_rng(0)
     result = run(lambda a, b: a + random.normal())

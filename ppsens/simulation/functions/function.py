@@ -1,5 +1,6 @@
 """A function that is ready to be called for any number of runs."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,11 @@ from ppsens.simulation.functions.arguments import Caller
 from ppsens.simulation.functions.returns import Returned
 
 _WORTH_PROCESSES = 3.0  # seconds of work; starting them takes about one
+_RUNS_CALLED_AGAIN = 3  # of each batch
+
+
+class MixedRunsError(Exception):
+    """Some runs gave other results when they were called again, without the rest of their batch."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class Function:
     looped: bool  # whether it is called for one run at a time
     example: Returned | None = None  # from its trial; every result must have the same form
     seconds: float = 0.0  # for a run, if it is looped
+    watched: bool = False  # whether each batch is checked for what the trial may have missed
     warnings: tuple[str, ...] = ()
 
     @property
@@ -31,6 +38,16 @@ class Function:
         return getattr(self.caller.function, "__name__", "function")
 
     def __call__(self, inputs: Inputs, count: int) -> Returned:
+        returned = self._call(inputs, count)
+        if self.watched and count > _RUNS_CALLED_AGAIN:
+            # One run in a batch can spoil all, as under a test with np.any.
+            some = np.linspace(0, count - 1, _RUNS_CALLED_AGAIN).astype(int)
+            again = self._call({name: own[some] for name, own in inputs.items()}, len(some))
+            if returns.largest_gap(returned, again, some) > returns.TOLERABLE:
+                raise MixedRunsError
+        return returned
+
+    def _call(self, inputs: Inputs, count: int) -> Returned:
         """The function gets copies, as it may change its arguments."""
         columns = {
             name: law.typed(
@@ -39,7 +56,11 @@ class Function:
             for name, law in self.declared.items()
         }
         if self.looped:
-            return self._each(columns, count)
+            from scipy.integrate import ODEintWarning
+
+            # When odeint gives up it only warns, and returns numbers that mean nothing.
+            with warnings.catch_warnings(action="error", category=ODEintWarning):
+                return self._each(columns, count, (OverflowError, ZeroDivisionError, ODEintWarning))
         returned = returns.of_batch(self.caller(columns), count)
         self._require_form(returned, self.example)
         return returned
@@ -63,15 +84,16 @@ class Function:
             return False
         return True
 
-    def _each(self, columns: Inputs, count: int) -> Returned:
+    def _each(self, columns: Inputs, count: int, gave_up: tuple[type[Exception], ...]) -> Returned:
+        """A run that raises one of `gave_up` has no result."""
         form = self.example
         results = {}
         for run, row in enumerate(zip(*(own.tolist() for own in columns.values()), strict=True)):
             values = dict(zip(columns, row, strict=True))
             try:
                 value = self.caller(values)
-            except (OverflowError, ZeroDivisionError):
-                continue  # where arrays would have held an infinity, which is no result either
+            except gave_up:
+                continue
             except Exception as error:
                 error.add_note(
                     f"In the run with {values}. Return NaN for a run that has no result."

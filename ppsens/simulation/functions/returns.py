@@ -15,6 +15,9 @@ _MOST_NUMBERED = 8
 # Terms near 1 are whole multiples of 1 / this, and so is what is left when they cancel.
 _FINEST_DIGIT = 2.0**56
 TIME_KEYS = ("t", "time")
+#: A difference between two calls for one run, as a share of the output's range.
+TOLERABLE = 0.02
+_SAME_NUMBER = 1e-9  # relative
 
 
 class Returned(NamedTuple):
@@ -70,6 +73,28 @@ def of_one(value: object) -> Returned:
 def is_no_result(value: object) -> bool:
     """Whether a run gave up with None or a single NaN, whatever it gives otherwise."""
     return value is None or value is np.ma.masked or (isinstance(value, float) and np.isnan(value))
+
+
+def largest_gap(first: Returned, second: Returned, runs: np.ndarray | slice = slice(None)) -> float:
+    """In any output, as a share of its range in the first. The second has just these runs."""
+    return max(gap_between(own, second.arrays[key], runs) for key, own in first.arrays.items())
+
+
+@np.errstate(all="ignore")
+def gap_between(
+    whole: np.ndarray, other: np.ndarray, runs: np.ndarray | slice = slice(None)
+) -> float:
+    one = whole[runs]
+    known = np.isfinite(one)
+    if (known != np.isfinite(other)).any():
+        return np.inf
+    if not known.any():
+        return 0.0
+    beyond = abs(one - other)[known].max() - _SAME_NUMBER * abs(one[known]).max()
+    if beyond <= 0:
+        return 0.0
+    finite = np.where(np.isfinite(whole), whole, np.nan)
+    return beyond / np.fmax.reduce(np.fmax.reduce(finite) - np.fmin.reduce(finite), axis=None)
 
 
 def round_off(y: np.ndarray) -> np.ndarray:

@@ -13,15 +13,12 @@ from ppsens.inputs.space import Inputs, Space
 from ppsens.notices import notify
 from ppsens.simulation.functions.arguments import Caller, Style, callers, first_argument
 from ppsens.simulation.functions.function import Function
-from ppsens.simulation.functions.returns import Returned
+from ppsens.simulation.functions.returns import TOLERABLE, Returned, gap_between, largest_gap
 
 _LEAST_RUNS = 17  # prime, so that no table of the function's own is likely to have this length
 _EDGE = 0.02  # quantiles as far out as this are tried, where a test on the whole batch would trip
 _LOOPED_RUNS = 3  # tried of a function that takes one at a time, and may be slow
-_ROUND_OFF = 1e-9
-# As shares of an output's range. A solver that steps a whole batch together errs by the first.
-_NEGLIGIBLE = 1e-3
-_TOLERABLE = 0.02
+_NEGLIGIBLE = 1e-3  # of an output's range; a solver that steps a whole batch together errs by this
 
 _RANDOM = (
     "The function gives different results for the same inputs. Its noise counts as variance that "
@@ -29,8 +26,8 @@ _RANDOM = (
     "repeats."
 )
 _MIXES_RUNS = (
-    "Given arrays, the function mixes its runs, as np.mean([a, b]) or a.max() would. So it was "
-    "called for one run at a time. Check that it then computes what you mean."
+    "Given arrays, the function mixes its runs, as np.mean([a, b]) or np.any(x < 0) would. "
+    "So it was called for one run at a time. Check that it then computes what you mean."
 )
 _DIFFERS = (
     "The function gives other results for arrays than for single numbers, as after x = a; x += 1, "
@@ -47,12 +44,8 @@ def prepare(function: Callable, space: Space) -> Function:
         fix = "Add one, as in uncertain: {r: [0.5, 1.5]}."
         fix += " A function takes no draws: put them and its outputs in study.data."
         raise refuse("uncertain", "a function needs an uncertain input", fix=fix)
-    # More runs than inputs, so that an array returned the wrong way round is noticed.
-    runs = max(_LEAST_RUNS, len(space.declared) + 2)
-    random = np.random.default_rng(0)
-    levels = np.linspace(_EDGE, 1 - _EDGE, runs)
-    inputs = space.values(np.column_stack([random.permutation(levels) for _ in space.names]))
-
+    inputs = _trial_inputs(space)
+    runs = len(inputs[space.names[0]])
     failures: list[Exception] = []
     for caller in callers(function, list(space.declared)):
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
@@ -61,6 +54,13 @@ def prepare(function: Callable, space: Space) -> Function:
             _describe(found)
             return found
     raise _most_telling(failures)
+
+
+def _trial_inputs(space: Space) -> Inputs:
+    # More runs than inputs, so that an array returned the wrong way round is noticed.
+    levels = np.linspace(_EDGE, 1 - _EDGE, max(_LEAST_RUNS, len(space.declared) + 2))
+    random = np.random.default_rng(0)
+    return space.values(np.column_stack([random.permutation(levels) for _ in space.names]))
 
 
 def _try(
@@ -72,8 +72,8 @@ def _try(
     try:
         batch = together(inputs, runs)
         together = replace(together, example=batch)
-        is_random = _gap(batch, together(inputs, runs)) > _NEGLIGIBLE
-        gap = 0.0 if is_random else _gap(batch, _apart(together, inputs, runs))
+        is_random = largest_gap(batch, together(inputs, runs)) > _NEGLIGIBLE
+        gap = 0.0 if is_random else largest_gap(batch, _apart(together, inputs, runs))
     except Exception as error:  # whatever a function of single numbers makes of arrays
         failures.append(error)
         return _tried_looped(looped, inputs, failures)
@@ -84,13 +84,19 @@ def _try(
         if _differs_on_numbers(looped, inputs, batch):
             found = _tried_looped(looped, inputs, [])
             return found and replace(found, warnings=(_DIFFERS, *found.warnings))
-        return together
-    if found := _tried_looped(looped, inputs, []):
-        return replace(found, warnings=(_MIXES_RUNS, *found.warnings))
-    if gap <= _TOLERABLE:
+        return replace(together, watched=True)
+    if gap <= TOLERABLE and not _tried_looped(looped, inputs, []):
         return replace(together, warnings=(_SLIGHTLY_MIXES.format(share=gap),))
+    return one_at_a_time(together, space)
+
+
+def one_at_a_time(function: Function, space: Space) -> Function:
+    """In place of one that has been found to mix the runs of a batch."""
+    looped = Function(function.caller, space.declared, looped=True)
+    if found := _tried_looped(looped, _trial_inputs(space), []):
+        return replace(found, warnings=(_MIXES_RUNS, *found.warnings))
     rule = "a run's result depends on the other runs in its batch, or on its place among them"
-    fix = "Give each mean, sum, sort or maximum an axis, or write the function for single numbers."
+    fix = "Give each mean, any, sort or maximum an axis, or write the function for single numbers."
     raise refuse("model", rule, fix=fix)
 
 
@@ -102,10 +108,10 @@ def _differs_on_numbers(looped: Function, inputs: Inputs, batch: Returned) -> bo
     except Exception:  # whatever a function of arrays makes of single numbers
         return False
     if one_by_one.shapes == batch.shapes:
-        return _gap(batch, one_by_one) > _NEGLIGIBLE
+        return largest_gap(batch, one_by_one) > _NEGLIGIBLE
     # A row of numbers is one series from single numbers, and many outputs from arrays.
     first, second = (np.column_stack(list(own.arrays.values())) for own in (batch, one_by_one))
-    return first.shape == second.shape and _gap_between(first, second) > _NEGLIGIBLE
+    return first.shape == second.shape and gap_between(first, second) > _NEGLIGIBLE
 
 
 def _apart(function: Function, inputs: Inputs, runs: int) -> Returned:
@@ -133,24 +139,8 @@ def _tried_looped(function: Function, inputs: Inputs, failures: list[Exception])
         failures.append(error)
         return None
     seconds = (time.perf_counter() - started) / count
-    said = (_RANDOM,) if _gap(first, again) > _NEGLIGIBLE else ()
+    said = (_RANDOM,) if largest_gap(first, again) > _NEGLIGIBLE else ()
     return replace(function, seconds=seconds, warnings=said)
-
-
-def _gap(first: Returned, second: Returned) -> float:
-    """The largest difference in any output, as a share of that output's range."""
-    return max(_gap_between(own, second.arrays[key]) for key, own in first.arrays.items())
-
-
-def _gap_between(one: np.ndarray, other: np.ndarray) -> float:
-    known = np.isfinite(one)
-    if (known != np.isfinite(other)).any():
-        return np.inf
-    if not known.any():
-        return 0.0
-    beyond = abs(one - other)[known].max() - _ROUND_OFF * abs(one[known]).max()
-    centred = one - np.nanmean(np.where(known, one, np.nan), axis=0)
-    return beyond / np.ptp(centred[known]) if beyond > 0 else 0.0
 
 
 def _describe(function: Function) -> None:
