@@ -69,6 +69,6 @@ def warnings(model: Model, end: float) -> list[str]:
         f"{state} is a share that cannot pass {ceiling:g}, and its distance from there is not held "
         f"accurately. Where it comes within 0.1% of that and can leave again, its path, regime and "
         f"fate may be wrong. Make {ceiling:g} - {state} a state of its own, with the opposite "
-        "rate: see Shares in docs/models.md."
+        "rate, and use it in every equation: see Shares in docs/models.md."
         for state, ceiling in leavable(model, end).items()
     ]

@@ -24,7 +24,10 @@ _REASONS = {
     Reason.ZERO: "the equilibrium shrinks to zero, with no bifurcation to announce it",
     Reason.INFINITY: "the equilibrium runs off to infinity",
     Reason.BASIN: "that start leaves the basin of its attractor",
-    Reason.UNKNOWN: "simulation shows this, and no attractor that was followed bifurcates there",
+    Reason.UNKNOWN: (
+        "simulation shows this, but not whether it is sudden; "
+        "no attractor that was followed is seen to bifurcate there"
+    ),
 }
 
 
