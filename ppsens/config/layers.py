@@ -142,6 +142,8 @@ def _as_data(value: object) -> object:
         value = value.to_dict()
     elif hasattr(value, "columns"):
         frame = cast("DataFrame", value)
+        if isinstance(frame.index.name, str) and frame.index.name not in frame.columns:
+            frame = frame.reset_index()
         value = {name: frame[name].to_numpy(dtype=object) for name in frame.columns}
     elif hasattr(value, "tolist"):  # an array, or one of NumPy's numbers
         value = value.tolist()

@@ -21,6 +21,7 @@ _COUNT_HEADINGS = (
 )
 # Rows that differ in such a column cannot be repeats of one count.
 _KIND_HEADING = re.compile("spp?|species|taxon|taxa|variable|state|stage|series|season|units?")
+_PLACE_HEADING = re.compile("site|plot|station|lake|area|treatment|rep|species|season|id$")
 _MOST_LABELS_LISTED = 6
 _OTHER_LEVEL = 1.5  # the ratio between two sets of rows, at the same times, that rules out repeats
 _STANDARD_ERRORS = 2.5  # of each set, by which they must also differ
@@ -136,6 +137,7 @@ def check_repeats(
     table = counts.table
     seen = np.flatnonzero(~np.isnan(values))
     if len(set(times[seen])) == len(seen):
+        _check_labels(name, counts, seen, used)
         return
     times = times[seen]
     pooled = []
@@ -162,8 +164,29 @@ def check_repeats(
     )
 
 
+def _check_labels(name: str, counts: Counts, seen: np.ndarray, used: Collection[int]) -> None:
+    """Sites or species that were counted on different days still make different series."""
+    table = counts.table
+    for column, heading in enumerate(table.header):
+        if column in used or column in table.chosen_by or is_part_of_date(heading):
+            continue
+        labels = np.array(table.texts(column))[seen].tolist()
+        distinct = list(dict.fromkeys(labels))
+        is_label = _PLACE_HEADING.search(fold_name(heading)) or not table.is_numeric(column)
+        if not is_label or not 1 < len(distinct) <= len(labels) / 2:
+            continue
+        if _KIND_HEADING.fullmatch(fold_name(heading)) and fold_name(heading) != "season":
+            raise _not_repeats(name, counts, heading, distinct)
+        if not any(map(cells.is_missing, distinct)):
+            option = table.source.option(f"where: {{{heading}: {distinct[0]}}}")
+            notify(
+                f"{table.name}: the rows are one series, whatever their '{heading}' "
+                f"({_listed(distinct)}). To choose among them, write {option}."
+            )
+
+
 def _not_repeats(name: str, counts: Counts, heading: str, labels: list[str]) -> InputError:
-    rule = f"rows at one time differ in '{heading}' ({_listed(labels)}), and would be pooled"
+    rule = f"the rows differ in '{heading}' ({_listed(labels)}), and would be pooled"
     rows = f"where: {{{heading}: {labels[0]}}}"
     example = f"{{{name}: {{column: {counts.table.header[counts.column]}, {rows}}}}}"
     fix = f"Choose the rows, as in study.observe: {example}. To pool them, list all there."

@@ -19,11 +19,15 @@ _SHORT_UNITS = {
     **dict.fromkeys(("y", "yr", "yrs", "a"), "years"),
     **dict.fromkeys(("mo", "mon"), "months"),
     **dict.fromkeys(("wk", "wks"), "weeks"),
-    **dict.fromkeys(("d", "doy", "yday", "jday", "julian", "julianday", "dayofyear"), "days"),
+    **dict.fromkeys(
+        ("d", "doy", "yday", "jday", "daynum", "julian", "julianday", "dayofyear"), "days"
+    ),
     **dict.fromkeys(("h", "hr", "hrs"), "hours"),
     **dict.fromkeys(("min", "mins"), "minutes"),
     **dict.fromkeys(("s", "sec", "secs"), "seconds"),
 }
+
+_MULTIPLE = re.compile(r"[(\[] ?[0-9]")  # as in Time (10 days)
 
 # Not calendar.month_name, which changes with the locale.
 _MONTHS = (
@@ -79,7 +83,7 @@ def unit_named(word: str) -> str | None:
 def unit_in(heading: str) -> str | None:
     """The unit that a heading such as Year, time_h or Time (days) ends in."""
     words = re.findall(r"[^\W\d_]+", heading)
-    if not words or len(heading) == 1:  # d could be anything
+    if not words or len(heading) == 1 or _MULTIPLE.search(heading):  # d could be anything
         return None
     # The words of "day of year" and "days since 1 May" say more than the last does.
     units = [unit for word in words if len(word) > 1 and (unit := unit_named(word))]

@@ -153,6 +153,9 @@ def _read_arguments(kind: str, entry: Mapping[str, object], where: str) -> dict[
     family = FAMILIES[kind]
     synonyms = _BETA_SYNONYMS if kind == "beta" else {}
     renamed = {synonyms.get(key, key): value for key, value in entry.items()}
+    if foreign := sorted(ARGUMENT_NAMES.intersection(renamed) - set(family.arguments)):
+        rule = f"unknown key '{foreign[0]}': {kind} takes {', '.join(family.needed)}"
+        raise refuse(where, rule, got=entry, fix="Work those out, or choose another distribution.")
     given = checks.mapping(renamed, f"{where} ({kind})", ["dist", *family.arguments])
     missing = [name for name in family.needed if given.get(name) is None]
     if missing:

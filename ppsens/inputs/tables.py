@@ -6,6 +6,7 @@ import contextlib
 import copy
 import re
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from ppsens.notices import notify
 MOST_NAMES_LISTED = 30
 
 _COLUMN_NUMBER = re.compile("[0-9]{1,6}")
+_ISO_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")  # which sort as text
 _SNIFFED_ROWS = 1000  # enough to tell a column of numbers from one of text
 _NOT_GIVEN = Source("table", "")
 
@@ -237,10 +239,7 @@ class Table:
         texts = self.texts(column)
         if isinstance(condition, Mapping):
             ends = checks.mapping(condition, key, ("low", "high"))
-            low = checks.number(ends.get("low", -np.inf), f"{key}.low", finite=False)
-            high = checks.number(ends.get("high", np.inf), f"{key}.high", finite=False)
-            values = self.numbers(column)
-            kept = (low <= values) & (values <= high)
+            kept = self._within(column, ends, key)
             if not kept.any():
                 raise refuse(key, f"no row of {self.name} is within it", got=ends, fix="Widen it.")
             return kept
@@ -259,6 +258,27 @@ class Table:
         chosen = set(map(meaning, wanted))
         _point_out_gap(chosen, meanings.values(), key)
         return np.array([meanings[text] in chosen for text in texts])
+
+    def _within(self, column: int, ends: Mapping[str, Any], key: str) -> np.ndarray:
+        if any(_ISO_DATE.fullmatch(str(end)) for end in ends.values()):
+            days = np.array([text[: len("2024-03-31")] for text in self.texts(column)])
+            odd = np.array([not _ISO_DATE.fullmatch(day) for day in days])
+            self.forbid(
+                odd, column, "a range needs dates with the year first", "Write dates as 2024-03-31."
+            )
+            for name, end in ends.items():
+                if not _ISO_DATE.fullmatch(str(end)):
+                    raise refuse(
+                        f"{key}.{name}",
+                        "must be a date too",
+                        got=end,
+                        fix="Write it as 2024-03-31.",
+                    )
+            return (ends.get("low", min(days)) <= days) & (days <= ends.get("high", max(days)))
+        low = checks.number(ends.get("low", -np.inf), f"{key}.low", finite=False)
+        high = checks.number(ends.get("high", np.inf), f"{key}.high", finite=False)
+        values = self.numbers(column)
+        return (low <= values) & (values <= high)
 
     def _squared(self, rows: list[Row]) -> list[Row]:
         """The rows, padded or trimmed to the header's width."""

@@ -46,6 +46,9 @@ def _usual_columns(table: Table, key: str) -> list[int]:
     found = [column for column in map(table.find, USUAL_HEADINGS) if column is not None]
     clocks = [column for column in found if _CLOCK.fullmatch(table.rows[0].cells[column])]
     found = [column for column in found if column not in clocks] or clocks
+    if not any(part_named(table.header[column]) in (None, "year") for column in found):
+        # A month or a day with no year gives way to a whole date, such as sample_date.
+        found = _other_dates(table)[:1] or found
     if not found:
         fix = f"Choose from: {table.listing}."
         raise refuse(key, "must name the column of times", fix=fix)
@@ -57,8 +60,7 @@ def _usual_columns(table: Table, key: str) -> list[int]:
         return [first, *(clocks[:1] or _hours_and_minutes(table)[:1])]
     if part_named(table.header[first]) != "year":
         rivals = [table.header[column] for column in found if part_named(table.header[column])]
-        # A time that takes fewer values than the dates do is a time of day.
-        if dated and len(set(table.texts(first))) < len(set(table.texts(dated[0]))):
+        if dated and _is_time_of_day(table, first, dated[0]):
             fix = "Name one, or both with the date first."
             headings = [table.header[first], table.header[dated[0]]]
             raise refuse(key, "these columns could each be the times", got=headings, fix=fix)
@@ -95,11 +97,20 @@ def _dates_in_year(table: Table, year: int) -> list[int]:
     years = table.texts(year)
     return [
         column
-        for column, heading in enumerate(table.header)
-        if "date" in fold_name(heading)
-        and is_dated(table, column)
-        and all(own in text for own, text in zip(years, table.texts(column), strict=True))
+        for column in _other_dates(table)
+        if all(own in text for own, text in zip(years, table.texts(column), strict=True))
     ]
+
+
+def _other_dates(table: Table) -> list[int]:
+    headings = enumerate(map(fold_name, table.header))
+    return [i for i, heading in headings if "date" in heading and is_dated(table, i)]
+
+
+def _is_time_of_day(table: Table, column: int, dated: int) -> bool:
+    """Unlike the time since a start, it has the same value on different dates."""
+    times = table.texts(column)
+    return len(set(times)) < len(set(zip(times, table.texts(dated), strict=True)))
 
 
 def _hours_and_minutes(table: Table) -> list[int]:

@@ -15,11 +15,11 @@ from ppsens.notices import notify
 
 # The parts of a date, from the longest, by their usual headings.
 _PARTS = {
-    "year": ("year", "yr", "yyyy"),
+    "year": ("year", "yr", "yyyy", "year4"),
     "quarter": ("quarter", "qtr"),
     "month": ("month", "mon", "mo", "mth", "mm"),
     "week": ("week", "wk"),
-    "doy": ("doy", "yday", "jday", "dayofyear", "julianday", "julian"),
+    "doy": ("doy", "yday", "jday", "daynum", "dayofyear", "julianday", "julian"),
     "day": ("day", "dy", "dd", "dom", "dayofmonth"),
     "hour": ("hour", "hr", "hh"),
     "minute": ("minute",),

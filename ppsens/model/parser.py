@@ -70,6 +70,10 @@ _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)|(?P<name>{_NAME})"
     rf"|(?P<raised>⁻?[{_RAISED[:-1]}]+)|(?P<sign>\*\*|[<>=!]=|\S)"
 )
+# As 4.6×10⁻³ and 2×10⁴ come out of a PDF. Typed with *, only a whole value is suspect.
+_FLATTENED_POWER = re.compile(
+    r"[0-9] ?[×·⋅] ?10(?:[-−–][0-9]{1,2}|[1-9][0-9]?)(?![0-9.])|^[0-9.]+ ?[*∗] ?10[-−–][0-9]{1,2}$"
+)
 _HINTS = {
     "=": "Give the right-hand side only; to compare, use ==.",
     ",": "Use a decimal point and no thousands separator; commas only separate arguments.",
@@ -125,6 +129,14 @@ def parse(
     if len(text) > MAX_LENGTH:
         rule = f"a formula holds at most {MAX_LENGTH} characters"
         raise refuse(where, rule, got=len(text), fix="Split it with definitions.")
+    if flattened := _FLATTENED_POWER.search(text):
+        fix = "Write a power like 10^-3. If it is none, write * for × and put spaces round a minus."
+        raise refuse(
+            where,
+            "this looks like a power of ten that has lost its superscript",
+            got=flattened[0],
+            fix=fix,
+        )
     return _Parser(text, names, where, extra or {}).formula()
 
 

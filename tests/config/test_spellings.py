@@ -38,7 +38,7 @@ def test_a_formula_of_numbers_is_a_value(text, value):
     ("text", "message"),
     [
         ("0.1-0.5", "a range"),
-        ("10-3", "power of ten"),
+        *((text, "power of ten") for text in ("10-3", "4.6×10−3", "1.2*10-3", "2·104")),
         ("2*d", "definitions"),
         ("0.5/day", "unit"),
         ("1,5", "comma"),

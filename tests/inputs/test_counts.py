@@ -116,6 +116,8 @@ def test_what_could_be_misread_is_asked(text, message):
         ("Year,sample_date", "2001,2001-12-01", "2002,2002-01-15", {}, 45),
         ("Year,Days", "2001,30", "2002,12", {}, 1),
         ("DOY", "120", "134", {"units": {"t": "week"}, "time_column": "DOY"}, 2),
+        ("year4,daynum", "1994,140", "1994,147", {"time_column": [1, 2]}, 7),
+        ("month,sampledate", "5,1994-05-20", "5,1994-05-27", {}, 7),
         ("year,T", "2001,15", "2003,12", {}, 2),
         ("day", "0", "14", {"units": {"t": "weeks"}}, 2),
     ],
@@ -171,6 +173,14 @@ def test_rows_are_chosen_by_a_range_and_columns_renamed():
 def test_a_row_of_units_gives_the_unit_of_time():
     assert read("time,hare\nhours,per ha\n0,5\n12,6", units={"t": "day"})[0]["hare"][0] == [0, 0.5]
     assert "the model's unit, decade" in read(units={"t": "decade"})[1]
+
+
+def test_things_that_were_counted_on_different_days():
+    rows = "".join(f"2001-05-0{day},{'AB'[day % 2]},{day}\n" for day in range(1, 7))
+    assert "whatever their 'lake' (B, A)" in read(f"date,lake,hare\n{rows}")[1]
+    assert read(where={"date": {"low": "2001-05-05"}})[0]["hare"][1] == [5, 6]
+    with pytest.raises(InputError, match="differ in 'species'"):
+        read(f"date,species,hare\n{rows}")
 
 
 def test_lines_that_could_change_the_meaning_are_quoted():
