@@ -21,7 +21,9 @@ _COUNT_HEADINGS = (
 )
 # Rows that differ in such a column cannot be repeats of one count.
 _KIND_HEADING = re.compile("spp?|species|taxon|taxa|variable|state|stage|series|season|units?")
-_PLACE_HEADING = re.compile("site|plot|station|lake|area|treatment|rep|species|season|id$")
+_PLACE_HEADING = re.compile(
+    "site|plot|station|lake|area|region|treatment|rep|species|season|stock|fleet|gear|survey|sex|id$"
+)
 _MOST_LABELS_LISTED = 6
 _OTHER_LEVEL = 1.5  # the ratio between two sets of rows, at the same times, that rules out repeats
 _STANDARD_ERRORS = 2.5  # of each set, by which they must also differ

@@ -26,6 +26,8 @@ def split_header(grid: Grid, wanted: Iterable[object]) -> tuple[Row | None, list
         return None, []
     names = {fold_name(name) for name in wanted}
     start = _start_of_data(rows)
+    if start + 1 < len(rows) and _heads_numbers(rows[start], rows[start + 1], names):
+        start += 1
     width = len(rows[min(start, len(rows) - 1)].cells)
 
     def matches(row: Row) -> int:
@@ -59,6 +61,15 @@ def _start_of_data(rows: list[Row]) -> int:
     counts = [row.values for row in rows[-_TAIL_ROWS:] if row.has_value]
     usual = int(statistics.median(counts)) if counts else 1
     return next((i for i, row in enumerate(rows) if row.values > usual / 2), len(rows))
+
+
+def _heads_numbers(row: Row, below: Row, names: set[str]) -> bool:
+    """Whether it is a header although most of its names are numbers, as ages are."""
+    pairs = zip(row.cells, below.cells, strict=False)
+    return any(
+        fold_name(cell) in names and cells.is_word(cell) and cells.is_value(under)
+        for cell, under in pairs
+    )
 
 
 def _could_be_header(row: Row, width: int) -> bool:

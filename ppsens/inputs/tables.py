@@ -64,7 +64,7 @@ class Table:
         self.has_header = header is not None
         self._above = [row for row in grid.rows if row.line < rows[0].line and row != header]
         #: The columns' numbers, if the file has no header.
-        self.header = _headings(header, usual_width(rows), grid.separator)
+        self.header = _headings(header, rows, grid)
         self.rows = self._squared(rows)
         #: The positions of the columns by which rows were chosen.
         self.chosen_by: frozenset[int] = frozenset()
@@ -317,9 +317,20 @@ def _point_out_gap(chosen: Collection[object], present: Collection[object], key:
             )
 
 
-def _headings(header: Row | None, width: int, separator: str) -> list[str]:
+def _headings(header: Row | None, rows: list[Row], grid: Grid) -> list[str]:
+    width = usual_width(rows)
     if header is None:
         return [str(i + 1) for i in range(width)]
-    if separator == SPACES and len(header.cells) == width - 1:
-        return ["", *header.cells]  # R and pandas print row names under no heading
-    return header.cells
+    if grid.separator != SPACES or len(header.cells) != width - 1:
+        return header.cells
+    # R and pandas print row names under no heading. Those are words or whole numbers, each once.
+    names = [row.cells[0] for row in rows]
+    if len(set(names)) < len(names) or not all(
+        own.isdecimal() or cells.is_word(own) for own in names
+    ):
+        rule = f"the header has {width - 1} names for {width} columns"
+        raise refuse(f"{grid.name}, line {header.line}", rule, got=header.cells, fix="Name each.")
+    notify(
+        f"{grid.name}: the header is one name short, so the first column is taken for row names."
+    )
+    return ["", *header.cells]

@@ -183,6 +183,12 @@ def test_things_that_were_counted_on_different_days():
         read(f"date,species,hare\n{rows}")
 
 
+def test_ages_as_headings_and_fleets_as_numbers():
+    text = "Year,1,2,3\n1990,5,4,3\n1991,6,5,4"
+    assert read(text, observe={"hare": "2"})[0]["hare"][1] == [4, 5]
+    assert "whatever their 'fleet' (1, 2)" in read("t,fleet,hare\n0,1,5\n1,1,6\n2,2,50\n3,2,60")[1]
+
+
 def test_lines_that_could_change_the_meaning_are_quoted():
     _, said = read("Counts in thousands\nt,hare\n0,5\n#1,9\n2,6\n3,7")
     assert '"Counts in thousands"' in said and "left out, on line 4" in said

@@ -118,6 +118,7 @@ def test_dates_that_a_spreadsheet_turned_into_day_numbers_are_pointed_out(caplog
         (CLEAN.replace(",", " ").replace("NA", ""), "line 3.*Write NA"),
         ("Year,Lièvre,Lynx\n01/02/2020,1,1\n01/03/2020,1,1", "line 2.*either way round"),
         ("Year,Lièvre,Lynx\n", "no rows"),
+        ("Year Lièvre Lynx\n1900.5 1 2 3\n1901.5 2 3 4", "3 names for 4 columns"),
         ("", "no rows"),
         (b"PK\x03\x04junk", "xlsx"),
     ],

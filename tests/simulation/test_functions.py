@@ -115,6 +115,7 @@ def test_a_random_function_is_pointed_out():
         (lambda a, b, c: a, {}, "further argument; got 'c'"),
         (lambda a, b: {"yield": a, "prey": b}, {"outputs": ["prey", "catch"]}, "got 'catch'"),
         (lambda a, b: {"N": np.ones(3 + (float(a) > 0.5))}, {}, "same names and lengths"),
+        (lambda a, b: np.full((2, 3), float(a)), {}, "which axis"),
         (lambda a, b: {"t": [0, float(a) + 1], "N": [a, b]}, {}, "same in every run"),
     ],
 )
@@ -162,12 +163,13 @@ def filling(a, b):
         (lambda a, b: {"t": TIMES, "N": filling(a, float(b))[:, 0]}, [], "N"),
         (lambda a, b: pd.DataFrame({"time": TIMES, "N": float(a) + b * TIMES}), [], "N"),
         (lambda a, b: {"t": TIMES, "N": a[:, None] + b[:, None] * TIMES}, [], "N"),
+        (lambda a, b: np.array([a + b * TIMES, TIMES]), [f"study.times={TIMES.tolist()}"], "y1"),
         (lambda a, b: filling(a, float(b)), [f"study.times={TIMES.tolist()}"], "y"),
     ],
 )
 def test_a_series_has_indices_over_time(function, overrides, name):
     result = run(function, *overrides)
-    rows = result.sobol_time.query("parameter == 'a'")
+    rows = result.sobol_time.query("parameter == 'a' and output == @name")
     np.testing.assert_allclose(rows.t, TIMES)
     np.testing.assert_allclose(rows.ST, 1 / (1 + TIMES**2), atol=0.03)
     assert total(result, f"{name}_final") == pytest.approx([0.2, 0.8], abs=0.02)

@@ -12,6 +12,7 @@ from ppsens.simulation.responses import ROUND_OFF
 _SHAPES = "It may return a number, a dict of numbers and of series over time, or an array."
 # From one run, a longer array is more likely a series than so many different things.
 _MOST_NUMBERED = 8
+_TIMES_PER_STATE = 4  # a last axis that is so much the longer is taken for time
 # Terms near 1 are whole multiples of 1 / this, and so is what is left when they cancel.
 _FINEST_DIGIT = 2.0**56
 TIME_KEYS = ("t", "time")
@@ -61,13 +62,25 @@ def of_one(value: object) -> Returned:
     else:
         whole = _floats(value).squeeze()
         is_one = whole.ndim == 0 or (whole.ndim == 1 and len(whole) > _MOST_NUMBERED)
-        if whole.ndim == 2 and whole.shape[0] < whole.shape[1]:  # as solve_ivp's y
-            whole = whole.T
+        if whole.ndim == 2:
+            whole = _times_first(whole)
         arrays = {"y": whole} if is_one else _numbered(list(whole.T))
     if not arrays or any(own.ndim > 1 or not own.size for own in arrays.values()):
         shapes = {key: own.shape for key, own in arrays.items()}
         raise refuse("model", "the function's result has no usable shape", got=shapes, fix=_SHAPES)
     return Returned({key: own[None] for key, own in arrays.items()}, named=parts is not None)
+
+
+def _times_first(array: np.ndarray) -> np.ndarray:
+    """odeint gives (times, states), and solve_ivp gives (states, times)."""
+    rows, columns = array.shape
+    if rows > columns:
+        return array
+    if columns >= _TIMES_PER_STATE * rows:
+        return array.T
+    rule = "it is unclear which axis of the function's result is time"
+    fix = "Return a dict with a series for each state, as in {'t': times, 'prey': values}."
+    raise refuse("model", rule, got=array.shape, fix=fix)
 
 
 def is_no_result(value: object) -> bool:
