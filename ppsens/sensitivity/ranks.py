@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsens.sensitivity.halves import from_halves
-from ppsens.sensitivity.intervals import Estimate
+from ppsens.sensitivity.intervals import UNSEEN, Estimate
+from ppsens.sensitivity.tails import Tail
 
 _HALVES = 40
 _LEAST_RESIDUAL = 1e-20  # for each row, so that a perfect fit does not give 0/0
+_WORST_FIT = 0.5  # of a run whose rank has nothing to do with the inputs, as a share of all ranks
 _BINS = 10  # along an input, whose means are compared
 _CLEAR_CHANGE = 4.5  # standard errors, which allows for looking at every pair of bins
 _ROUND_OFF = 1e-9  # in a mean rank; a perfect fit has no standard error to exceed
@@ -27,7 +29,12 @@ def collinear(x: np.ndarray) -> bool:
 
 def prcc(x: np.ndarray, y: np.ndarray, random: np.random.Generator) -> Estimate:
     value, low, high = from_halves(_partial_correlations, x, y, random, _HALVES)
-    return Estimate(value, np.maximum(low, -1), np.minimum(high, 1))
+    # Where ranks fit closely, a few runs that do not make most of what is unexplained. More of
+    # them would weaken every correlation.
+    weakening = value - _partial_correlations(x, y, unseen=UNSEEN)
+    below = np.hypot(value - low, np.maximum(weakening, 0))
+    above = np.hypot(high - value, np.minimum(weakening, 0))
+    return Estimate(value, value - below, value + above).within(-1, 1)
 
 
 def monotonicity(x: np.ndarray, y: np.ndarray) -> Monotonicity:
@@ -46,15 +53,21 @@ def _ranks(values: np.ndarray) -> np.ndarray:
     return (rankdata(values, axis=-1) - 0.5) / values.shape[-1] - 0.5
 
 
-def _partial_correlations(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """From the slopes of one regression on all inputs, which is quicker than two for each."""
+def _partial_correlations(x: np.ndarray, y: np.ndarray, unseen: float = 0.0) -> np.ndarray:
+    """From the slopes of one regression on all inputs, which is quicker than two for each.
+
+    It allows for so many `unseen` runs that fit as badly as any is likely to.
+    """
     from scipy.linalg import pinvh
 
     ranks = _ranks(x)
     output = _ranks(y)
     inverse = pinvh(ranks @ ranks.T)
     slopes = inverse @ (ranks @ output)
-    unexplained = ((output - slopes @ ranks) ** 2).sum() + _LEAST_RESIDUAL * len(y)
+    residuals = Tail.of(output - slopes @ ranks)
+    unexplained = residuals.squares + _LEAST_RESIDUAL * len(y)
+    if unseen:
+        unexplained += unseen * min(float(residuals.unseen), _WORST_FIT) ** 2
     return slopes / np.sqrt(slopes**2 + unexplained * np.diag(inverse))
 
 

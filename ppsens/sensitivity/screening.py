@@ -8,6 +8,7 @@ import numpy as np
 from ppsens.inputs.designs import unit_problem
 from ppsens.sensitivity.intervals import Estimate, from_repeats, mean
 
+_ROUND_OFF = 1e-13  # relative; all the error that there is in the effects of a linear input
 HARMONICS = 4  # of an input's frequency that FAST credits to it; the usual choice
 
 
@@ -50,7 +51,7 @@ def morris(groups: dict[str, list[int]], unit: np.ndarray, y: np.ndarray) -> Eff
     size, signed_mean, sigma = map(Estimate.stacked, zip(*each, strict=True))
     # An input that changed no step might still change a rare one, by as much as any has.
     largest = np.fmax.reduce(abs(changes) / abs(moves).max(axis=2), axis=None)
-    jump = np.where(size.value == 0, largest / len(y), 0.0)
+    jump = np.where(size.value == 0, largest / len(y), _ROUND_OFF * largest)
     return Effects(size.allowing(jump).within(0, np.inf), signed_mean.allowing(jump), sigma)
 
 
