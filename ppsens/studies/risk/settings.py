@@ -270,10 +270,12 @@ def _entry(keys: Keys, name: str) -> dict[str, object]:
 
 def _policies(keys: Keys, reader: PolicyReader) -> dict[str, Policy]:
     entries = keys.policies or {}
-    if len(entries) > MAX_POLICIES or BASELINE in entries:
-        rule = f"holds at most {MAX_POLICIES} policies, and none called {BASELINE}"
-        fix = f"Rename or remove some; {BASELINE} is always added."
-        raise refuse("study.policies", rule, got=list(entries), fix=fix)
+    if len(entries) > MAX_POLICIES:
+        rule = f"holds at most {MAX_POLICIES} policies"
+        raise refuse("study.policies", rule, got=len(entries), fix="Remove some.")
+    if BASELINE in entries:
+        rule = f"holds none called {BASELINE}, as that is always added"
+        raise refuse("study.policies", rule, got=list(entries), fix="Rename or remove it.")
     policies = {}
     for name, entry in entries.items():
         path = f"study.policies.{name}"
