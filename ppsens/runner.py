@@ -76,7 +76,19 @@ def prepare(study: object, overrides: Sequence[Override]) -> Job:
     saved = _as_saved(config, problem, output)
     files = _move_inputs_inside(saved)
     out = None if output.out is None else Path(output.out)
+    _require_inputs_elsewhere(files, out)
     return Job(saved, files, problem, settings, out, output.overwrite, said)
+
+
+def _require_inputs_elsewhere(files: dict[str, Path], out: Path | None) -> None:
+    """Replacing a calibration would remove the very draws that the study reads."""
+    if out is None:
+        return
+    listed = (storage.read_manifest(out) or {}).get("files", [])
+    for source in files.values():
+        if source.parent.resolve() == out.resolve() and source.name in listed:
+            rule = f"the study reads {source.name} from the run that it would replace"
+            raise refuse("out", rule, got=str(out), fix="Choose another.")
 
 
 def _placed(problem: Problem, settings: StudySettings) -> Problem:

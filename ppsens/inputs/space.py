@@ -182,7 +182,8 @@ def _check_against(model: Model, name: str, distribution: Distribution, where: s
     if distribution.is_labelled:
         fix = "Use numbers, and where() to choose between terms."
         raise refuse(where, "equations take only numbers", got=str(distribution), fix=fix)
-    if name not in model.used:
+    # A definition may be observed, or be an output.
+    if name not in model.used and not any(name in own.names for own in model.written.values()):
         notify(f"{name} is uncertain, but no equation, initial value or harvest uses it.")
     valid = model.valid_range(name)
     cuts = []

@@ -177,6 +177,8 @@ class Table:
         if isinstance(error, cells.AmbiguousError):
             option = self.source.option('decimal: ","')
             fix += f', or give the decimal mark, as in {option} or ".".'
+        elif not self._named:
+            fix += f" Or make it a code for that: {self.source.option('missing: [...]')}."
         return self.fault(row, column, error.cause, fix)
 
     def _doubt_points(self, column: int, texts: list[str], values: np.ndarray) -> None:

@@ -66,6 +66,12 @@ def test_hidden_files_of_the_user(name):
     assert [own for own in listing("a") if own.startswith(".")] == [Path(name).parts[0]]
 
 
+def test_a_study_does_not_replace_the_run_that_it_reads():
+    ppsens.run(*TINY, out="a")
+    with pytest.raises(InputError, match="would replace"):
+        ppsens.run(*TINY, "draws=a/runs.parquet", "overwrite=true", out="a")
+
+
 def test_a_shorter_sweep_leaves_no_stale_jobs(command):
     assert command("-m", *TINY, "seed=1,2,3,4", "out=a")[0] == 0
     write("a/3/notes.txt")

@@ -15,7 +15,7 @@ _MOST_NUMBERED = 8
 _TIMES_PER_STATE = 4  # a last axis that is so much the longer is taken for time
 # Terms near 1 are whole multiples of 1 / this, and so is what is left when they cancel.
 _FINEST_DIGIT = 2.0**56
-TIME_KEYS = ("t", "time")
+TIME_KEYS = ("t", "time", "Time", "TIME")
 #: A difference between two calls for one run, as a share of the output's range.
 TOLERABLE = 0.02
 _SAME_NUMBER = 1e-9  # relative
