@@ -201,7 +201,12 @@ def test_a_sweep_repeats(release, command):
     new = ppsens.load("again")
     assert new.config == old.config
     assert_close(new.multirun, old.multirun, SOLVER_ERROR)
-    assert_close(ppsens.load("again/1").indices, ppsens.load(old.path / "1").indices, SOLVER_ERROR)
+    now, then = (ppsens.load(folder).indices for folder in ("again/1", old.path / "1"))
+    # The intervals also allow for unseen runs that fit badly, so they can only be wider.
+    assert (now.low <= then.low + SOLVER_ERROR).all() and (
+        now.high >= then.high - SOLVER_ERROR
+    ).all()
+    assert_close(*(own.drop(columns=["low", "high"]) for own in (now, then)), SOLVER_ERROR)
 
 
 @pytest.mark.parametrize("name", STUDIES)
